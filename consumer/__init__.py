@@ -1,0 +1,1 @@
+"""exdate: adjusts listed options and futures for corporate actions."""
