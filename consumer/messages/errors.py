@@ -1,0 +1,78 @@
+"""Why an input is turned away, in words that name the field."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple, get_args
+
+from pydantic import ValidationError
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+Reason = Literal["UNREADABLE", "INVALID", "MISPLACED", "CONFLICT", "TOO_LATE", "TOO_LARGE"]
+REASONS: tuple[Reason, ...] = get_args(Reason)
+Location = tuple[str | int, ...]
+
+
+class Refusal(Exception):
+    """The input can never be applied: send it to the dead letters and go on."""
+
+    def __init__(self, reason: Reason, message: str) -> None:
+        super().__init__(message)
+        self.reason: Reason = reason
+
+
+class Fault(NamedTuple):
+    """What is wrong with one field."""
+
+    location: Location
+    message: str
+
+    def __str__(self) -> str:
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.location)
+        return f"{path.removeprefix('.')}: {self.message}" if path else self.message
+
+
+def raise_faults(faults: Iterable[Fault]) -> None:
+    """From a model's validator, report faults that span fields at the field that needs mending."""
+    details = [
+        InitErrorDetails(type=PydanticCustomError("rule", "{text}", {"text": message}), loc=location, input=None)
+        for location, message in faults
+    ]
+    if details:
+        raise ValidationError.from_exception_data("message", details)
+
+
+def faults_of(error: ValidationError) -> Iterator[Fault]:
+    """Reword pydantic's findings for people who know the fields but not the library."""
+    for found in error.errors(include_url=False):
+        location, given = found["loc"], found["input"]
+        if location[:1] == ("terms",):  # pydantic names the union's branch here, which is no field
+            location = (*location[:1], *location[2:])
+        match found["type"]:
+            case "missing":
+                yield Fault(location, "is missing")
+            case "extra_forbidden":
+                yield Fault(location, "is not a known field here; check its spelling")
+            case "union_tag_not_found":
+                yield Fault((*location, "kind"), "is missing")
+            case "union_tag_invalid":
+                known = found["ctx"]["expected_tags"]
+                yield Fault((*location, "kind"), f"{quoted(found['ctx']['tag'])} is not one of {known}")
+            case "string_pattern_mismatch" if r"\p{C}" in found["msg"]:
+                yield Fault(location, f"{quoted(given)} must be printable text, with no space at either end")
+            case "value_error":
+                yield Fault(location, f"{quoted(given)} {found['msg'].removeprefix('Value error, ')}")
+            case "rule":
+                yield Fault(location, found["msg"])
+            case _:
+                yield Fault(location, f"{found['msg']}, not {quoted(given)}")
+
+
+def quoted(value: object) -> str:
+    """Show a user's value briefly, with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:60] + "...")
+
+
+def a_few(items: Sequence[object], most: int = 3, separator: str = ", ") -> str:
+    """List the first few items and count the rest, so that no message grows with its input."""
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return separator.join(map(str, items[:most])) + rest

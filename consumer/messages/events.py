@@ -1,0 +1,163 @@
+"""The five events. The schemas document each field."""
+
+from datetime import date
+from typing import ClassVar, Literal, get_args
+
+from consumer.messages.errors import Reason
+from consumer.messages.inputs import Close
+from consumer.messages.terms import Component
+from consumer.messages.values import Figure, Model, Right
+
+Status = Literal["ANNOUNCED", "WAITING", "HELD", "ADJUSTED", "NOT_ADJUSTED", "WITHDRAWN"]
+STATUSES: tuple[Status, ...] = get_args(Status)
+ProductStatus = Literal["WAITING", "HELD", "ADJUSTED", "NOT_ADJUSTED", "DISCONTINUED"]
+Scope = Literal["ALL_ORDERS_AND_QUOTES", "LONG_ORDERS"]
+ProductEventType = Literal["NEW_STANDARD_SERIES", "SUCCESSOR", "REDESIGNATED", "NOT_ADJUSTED", "HALTED", "DISCONTINUED"]
+
+
+def event_id(*parts: object) -> str:
+    """Join an event's ISIN, identity and revision. Escaping the separator keeps distinct identities distinct."""
+    return "/".join(str(part).replace("%", "%25").replace("/", "%2F") for part in parts)
+
+
+class Position(Model):
+    topic: str
+    partition: int
+    offset: int
+
+    def __str__(self) -> str:
+        return f"{self.topic}/{self.partition}/{self.offset}"
+
+
+class ActionEvent(Model):
+    event_id: str
+    action_id: str
+    isin: str
+    venue: str
+
+
+class SeriesTerms(Model):
+    series_id: str
+    series_isin: str | None
+    underlying_isin: str
+    version: int
+    strike: Figure | None
+    contract_size: Figure
+    settlement_price: Figure | None
+
+
+class AdjustedSeries(ActionEvent):
+    TOPIC: ClassVar[str] = "adjusted-series"
+
+    product: str
+    currency: str
+    sequence: int
+    factor: Figure
+    ex_date: date
+    reversed: bool
+    revision: int
+    expiry: date
+    right: Right | None
+    flex: bool
+    before: SeriesTerms
+    after: SeriesTerms
+    theoretical_size: Figure
+    delivered_shares: Figure | None
+    cash_shares: Figure | None
+    delivery_may_differ: bool | None
+    equalization_payment: Figure | None
+
+
+class OrderCancellation(ActionEvent):
+    TOPIC: ClassVar[str] = "order-cancellations"
+
+    product: str
+    after_close_of: date | None
+    scope: Scope
+
+
+class ProductEvent(ActionEvent):
+    TOPIC: ClassVar[str] = "product-events"
+
+    product: str
+    type: ProductEventType
+    revision: int
+    reversed: bool
+    effective_date: date | None = None
+    contract_size: Figure | None = None
+    successor_code: str | None = None
+    new_isin: str | None = None
+    components: list[Component]
+
+
+class Workings(Model):
+    rulebook: str
+    formula: str | None = None
+    calculation: str | None = None
+    close: Close | None = None
+    notes: list[str]
+
+
+class Source(Model):
+    input: str
+    revision: int
+    topic: str
+    partition: int
+    offset: int
+
+
+class ProductSummary(Model):
+    product: str
+    status: ProductStatus
+    factor: Figure | None
+    series: int
+    series_events: int
+
+
+class Adjustment(ActionEvent):
+    TOPIC: ClassVar[str] = "adjustments"
+
+    revision: int
+    action_revision: int
+    status: Status
+    kind: str
+    last_cum_date: date | None
+    ex_date: date | None
+    sequence: int
+    factor: Figure | None
+    new_isin: str | None
+    reference: str | None
+    waiting_for: list[str]
+    warnings: list[str]
+    workings: Workings
+    sources: list[Source]
+    products: list[ProductSummary]
+
+    @property
+    def unfinished(self) -> bool:
+        return self.status in ("ANNOUNCED", "WAITING", "HELD")
+
+
+class Header(Model):
+    name: str
+    value: bytes | None
+
+
+class DeadLetter(Model):
+    TOPIC: ClassVar[str] = "dead-letters"
+
+    event_id: str
+    action_id: str | None
+    isin: str | None
+    venue: str | None
+    reason: Reason
+    message: str
+    source: Position
+    key: bytes | None
+    value: bytes | None
+    headers: list[Header]
+    truncated: bool
+
+
+Event = AdjustedSeries | OrderCancellation | ProductEvent | Adjustment | DeadLetter
+EVENTS: dict[str, type[Event]] = {model.TOPIC: model for model in get_args(Event)}

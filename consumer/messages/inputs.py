@@ -1,0 +1,129 @@
+"""The three inputs. The schemas document each field."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from consumer.messages.chain import MAX_SERIES, Chain
+from consumer.messages.errors import Fault, quoted, raise_faults
+from consumer.messages.terms import IsinChange, SpinOffBasket, Takeover, Terms
+from consumer.messages.values import (
+    Currency,
+    Day,
+    Isin,
+    Market,
+    Model,
+    Name,
+    Places,
+    Positive,
+    ProductType,
+    Revision,
+    Venue,
+)
+
+
+class Product(Model):
+    code: Name
+    standard_size: Positive | None = None
+    successor_code: Name | None = None
+    successor_start: Day | None = None
+    discontinue: bool = False
+
+
+class Action(Model):
+    TOPIC: ClassVar[str] = "corporate-actions"
+
+    action_id: Name
+    revision: Revision = 1
+    status: Literal["ANNOUNCED", "CONFIRMED", "WITHDRAWN"]
+    isin: Isin
+    venue: Venue
+    market: Market
+    currency: Currency
+    fx_rate: Positive | None = None
+    last_cum_date: Day | None = None
+    ex_date: Day | None = None
+    sequence: Annotated[int, Field(ge=1, le=99)] = 1
+    terms: Annotated[Terms, Field(discriminator="kind")]
+    published_factor: Positive | None = None
+    new_isin: Isin | None = None
+    new_series_isins: Annotated[dict[Name, Isin], Field(max_length=MAX_SERIES)] = {}
+    reference: Annotated[str, Field(max_length=1000)] | None = None
+    products: Annotated[list[Product], Field(max_length=100)]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        raise_faults(self._faults())
+        return self
+
+    def _faults(self) -> Iterator[Fault]:
+        for name in ("last_cum_date", "ex_date"):
+            if self.status == "CONFIRMED" and getattr(self, name) is None:
+                yield Fault((name,), "is needed once the action is CONFIRMED")
+        if self.last_cum_date and self.ex_date and self.ex_date <= self.last_cum_date:
+            yield Fault(("ex_date",), "must be after last_cum_date")
+        if isinstance(self.terms, Takeover | SpinOffBasket | IsinChange) and not self.new_isin:
+            yield Fault(("new_isin",), f"is needed for {self.terms.kind}")
+        if self.new_isin == self.isin:
+            yield Fault(("new_isin",), "equals isin; leave it out if the ISIN stays")
+        if len(set(self.new_series_isins.values())) < len(self.new_series_isins):
+            yield Fault(("new_series_isins",), "gives one ISIN to two series")
+        for row, code in _repeats([product.code for product in self.products]):
+            yield Fault(("products", row, "code"), f"{quoted(code)} is named twice")
+        for row, product in enumerate(self.products):
+            if product.successor_start and not product.successor_code:
+                yield Fault(("products", row, "successor_code"), "is needed with successor_start")
+
+
+class Close(Model):
+    TOPIC: ClassVar[str] = "closing-prices"
+
+    isin: Isin
+    market: Market
+    date: Day
+    price: Positive
+    currency: Currency
+    status: Literal["OFFICIAL", "PRELIMINARY"] = "OFFICIAL"
+    revision: Revision = 1
+
+
+class Listing(Model):
+    TOPIC: ClassVar[str] = "listed-series"
+
+    isin: Isin
+    venue: Venue
+    product: Name
+    type: ProductType
+    date: Day
+    revision: Revision = 1
+    currency: Currency
+    strike_decimals: Places = 2
+    price_decimals: Places = 4
+    series: Chain
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        raise_faults(self._faults())
+        return self
+
+    def _faults(self) -> Iterator[Fault]:
+        for row, series_id in _repeats(self.series.series_id):
+            yield Fault(("series", row, "series_id"), f"{quoted(series_id)} is listed twice")
+        is_option = self.type == "OPTION"
+        for name in ("right", "strike") if is_option else ("right", "strike", "lepo"):
+            column = getattr(self.series, name)
+            if not all(column) if is_option else any(column):
+                message = "is needed for an option" if is_option else f"has no meaning for a {self.type}"
+                for row in (row for row, value in enumerate(column) if bool(value) != is_option):
+                    yield Fault(("series", row, name), message)
+
+
+def _repeats(values: Sequence[str]) -> Iterator[tuple[int, str]]:
+    if len(set(values)) < len(values):
+        first: dict[str, int] = {}
+        yield from ((row, value) for row, value in enumerate(values) if first.setdefault(value, row) != row)
+
+
+Input = Action | Close | Listing
+INPUTS: dict[str, type[Input]] = {model.TOPIC: model for model in (Action, Close, Listing)}

@@ -1,0 +1,96 @@
+"""The `AdjustedSeries` events of one product, held column by column like the chain they came from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from typing import Any, ClassVar, Self
+
+from consumer.messages.events import AdjustedSeries, SeriesTerms, event_id
+from consumer.messages.values import Right
+
+
+@dataclass(frozen=True)
+class Contracts:
+    """The terms of each series, before or after an action."""
+
+    series_id: list[str]
+    series_isin: list[str | None]
+    version: list[int]
+    strike: list[Decimal | None]
+    contract_size: list[Decimal]
+    settlement_price: list[Decimal | None]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What all the events of a product have in common."""
+
+    action_id: str
+    isin: str
+    venue: str
+    product: str
+    currency: str
+    sequence: int
+    factor: Decimal
+    ex_date: date
+    underlying_before: str
+    underlying_after: str
+    reversed: bool = False
+
+
+@dataclass(frozen=True)
+class Restatement:
+    TOPIC: ClassVar[str] = AdjustedSeries.TOPIC
+
+    heading: Heading
+    revision: list[int]
+    expiry: list[date]
+    right: list[Right | None]
+    flex: list[bool]
+    before: Contracts
+    after: Contracts
+    theoretical_size: list[Decimal]
+    delivered_shares: list[Decimal | None]
+    cash_shares: list[Decimal | None]
+    delivery_may_differ: list[bool | None]
+    equalization_payment: list[Decimal | None]
+
+    def __len__(self) -> int:
+        return len(self.revision)
+
+    def take(self, rows: Sequence[int]) -> Self:
+        def pick(table: Any) -> dict[str, Any]:
+            columns = {name: value for name, value in vars(table).items() if isinstance(value, list)}
+            return {name: [column[row] for row in rows] for name, column in columns.items()}
+
+        before, after = Contracts(**pick(self.before)), Contracts(**pick(self.after))
+        return replace(self, before=before, after=after, **pick(self))
+
+    def shared(self) -> dict[str, Any]:
+        """The events' fields that are the same for every series, by dotted name."""
+        fields = dict(vars(self.heading))
+        fields["before.underlying_isin"] = fields.pop("underlying_before")
+        fields["after.underlying_isin"] = fields.pop("underlying_after")
+        return fields
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The events' other fields, by dotted name, except `event_id`."""
+        columns = {name: value for name, value in vars(self).items() if isinstance(value, list)}
+        for side in ("before", "after"):
+            columns |= {f"{side}.{name}": column for name, column in vars(getattr(self, side)).items()}
+        return columns
+
+    def event_ids(self) -> list[str]:
+        # The series id needs no escaping: all that follows it is a number.
+        stem = event_id(self.heading.isin, "series", self.heading.action_id, self.heading.product)
+        rows = zip(self.before.series_id, self.revision, strict=True)
+        return [f"{stem}/{series_id}/{revision}" for series_id, revision in rows]
+
+    def events(self) -> Iterator[AdjustedSeries]:
+        shared, columns = self.shared(), self.columns() | {"event_id": self.event_ids()}
+        for row in zip(*columns.values(), strict=True):
+            fields = shared | dict(zip(columns, row, strict=True))
+            for side in ("before", "after"):
+                fields[side] = {name: fields.pop(f"{side}.{name}") for name in SeriesTerms.model_fields}
+            yield AdjustedSeries.model_validate(fields)

@@ -1,0 +1,103 @@
+"""The terms of each kind of corporate action. Amounts are per share, in the action's currency."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from consumer.messages.errors import Fault, raise_faults
+from consumer.messages.values import Isin, Model, NonNegative, Positive
+
+
+class RightsIssue(Model):
+    kind: Literal["RIGHTS_ISSUE"]
+    held: Positive
+    offered: Positive
+    subscription_price: NonNegative
+    dividend_disadvantage: NonNegative = Decimal(0)
+
+
+class ValuedRight(Model):
+    """A right whose value, or the share's price without it, is published after the close."""
+
+    kind: Literal["VALUED_RIGHT"]
+    right_value: NonNegative | None = None
+    ex_price: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_figure(self) -> Self:
+        if self.right_value is not None and self.ex_price is not None:
+            raise_faults([Fault(("ex_price",), "give right_value or ex_price, not both")])
+        return self
+
+
+class ShareRatio(Model):
+    """A change in the number of shares. `shares_after` is the total, old shares included."""
+
+    kind: Literal["SPLIT", "BONUS_ISSUE", "REVERSE_SPLIT"]
+    shares_before: Positive
+    shares_after: Positive
+
+    @model_validator(mode="after")
+    def _ratio_fits_kind(self) -> Self:
+        shrinks = self.kind == "REVERSE_SPLIT"
+        if self.shares_after == self.shares_before or shrinks != (self.shares_after < self.shares_before):
+            message = f"must be {'below' if shrinks else 'above'} shares_before in a {self.kind}"
+            raise_faults([Fault(("shares_after",), f"{message}; it is the total afterwards")])
+        return self
+
+
+class SpecialDividend(Model):
+    kind: Literal["SPECIAL_DIVIDEND"]
+    amount: Positive
+    regular_dividend: NonNegative = Decimal(0)
+
+
+class CapitalRepayment(Model):
+    kind: Literal["CAPITAL_REPAYMENT"]
+    amount: Positive
+    shares_before: Positive = Decimal(1)
+    shares_after: Positive = Decimal(1)
+
+
+class ShareDistribution(Model):
+    kind: Literal["SHARE_DISTRIBUTION"]
+    held: Positive
+    offered: Positive
+    other_isin: Isin | None = None
+    other_close: Positive | None = None
+
+
+class Takeover(Model):
+    kind: Literal["TAKEOVER"]
+    held: Positive
+    offered: Positive
+    cash: NonNegative = Decimal(0)
+    other_close: Positive | None = None
+
+
+class Component(Model):
+    isin: Isin
+    quantity: Positive
+
+
+class SpinOffBasket(Model):
+    kind: Literal["SPIN_OFF_BASKET"]
+    components: Annotated[list[Component], Field(min_length=1, max_length=100)]
+
+
+class IsinChange(Model):
+    kind: Literal["ISIN_CHANGE"]
+
+
+Terms = (
+    RightsIssue
+    | ValuedRight
+    | ShareRatio
+    | SpecialDividend
+    | CapitalRepayment
+    | ShareDistribution
+    | Takeover
+    | SpinOffBasket
+    | IsinChange
+)

@@ -1,0 +1,93 @@
+"""The value types that messages are made of, and their limits."""
+
+import re
+from datetime import date
+from decimal import Context, Decimal
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StringConstraints
+from stdnum import isin
+from stdnum.exceptions import ValidationError as StdnumError
+
+EXACT = Context(prec=1000)
+"""Wide enough that no sum or product of our numbers is rounded. Decimal's default context keeps 28 digits."""
+
+WIRE_STEP = Decimal("1e-10")
+WIRE_LIMIT = Decimal(10) ** 18
+"""Avro's decimal(28, 10) carries multiples of WIRE_STEP below WIRE_LIMIT."""
+
+INPUT_DIGITS = 12
+FIRST_DAY, LAST_DAY = date(1970, 1, 1), date(2199, 12, 31)
+
+
+class Model(BaseModel):
+    """Immutable, and a misspelt field is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, ser_json_bytes="base64")
+
+
+def plain(number: Decimal) -> str:
+    """Spell a number without exponent or trailing zeros, so that equal numbers read alike."""
+    return format(number.normalize(EXACT), "f") if number else "0"
+
+
+def _no_float(value: object) -> object:
+    if isinstance(value, float):
+        raise ValueError("a float is not exact; give a string or a Decimal")
+    return value
+
+
+def _fits_the_wire(number: Decimal) -> Decimal:
+    if number and number.adjusted() >= INPUT_DIGITS:
+        raise ValueError(f"has more than {INPUT_DIGITS} digits before the decimal point")
+    if number != number.quantize(WIRE_STEP, context=EXACT):
+        raise ValueError("has more than 10 decimals")
+    return Decimal(plain(number))
+
+
+def _no_timestamp(value: object) -> object:
+    if isinstance(value, date) or (isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)):
+        return value
+    raise ValueError("is not a date; write it as 2024-06-14")
+
+
+def _plausible_day(day: date) -> date:
+    if not FIRST_DAY <= day <= LAST_DAY:
+        raise ValueError(f"is not between {FIRST_DAY} and {LAST_DAY}")
+    return day
+
+
+def _checked_isin(code: str) -> str:
+    if not re.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}[0-9]", code):
+        raise ValueError("is not an ISIN: two capitals, nine capitals or digits, and a check digit")
+    try:
+        isin.validate(code)
+    except StdnumError as error:
+        raise ValueError("is not an ISIN: its country code or check digit is wrong") from error
+    return code
+
+
+def _pence_as_gbx(code: object) -> object:
+    return "GBX" if code == "GBp" else code
+
+
+Figure = Annotated[Decimal, PlainSerializer(plain, when_used="json")]
+"""A number that exdate worked out."""
+
+_GIVEN = (BeforeValidator(_no_float), AfterValidator(_fits_the_wire), PlainSerializer(plain, when_used="json"))
+Positive = Annotated[Decimal, Field(gt=0), *_GIVEN]
+NonNegative = Annotated[Decimal, Field(ge=0), *_GIVEN]
+
+Day = Annotated[date, BeforeValidator(_no_timestamp), AfterValidator(_plausible_day)]
+Isin = Annotated[str, AfterValidator(_checked_isin)]
+Name = Annotated[str, StringConstraints(max_length=128, pattern=r"^[^\p{C}\s]([^\p{C}]*[^\p{C}\s])?$")]
+"""An id or a code: printable, with no space at either end."""
+
+Venue = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9_-]{0,31}$")]
+Market = Annotated[str, StringConstraints(pattern=r"^[A-Z0-9]{4}$")]
+Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$"), BeforeValidator(_pence_as_gbx)]
+Revision = Annotated[int, Field(ge=1, lt=2**31)]
+Places = Annotated[int, Field(ge=0, le=10)]
+
+Right = Literal["CALL", "PUT"]
+ProductType = Literal["OPTION", "FUTURE", "DIVIDEND_FUTURE", "TOTAL_RETURN_FUTURE", "TRACKING_FUTURE"]
