@@ -1,0 +1,1 @@
+"""The exchanges' arithmetic. No I/O and no clock."""
