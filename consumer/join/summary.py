@@ -1,0 +1,94 @@
+"""An action's `Adjustment` event: its status, and in words what it lacks."""
+
+from collections.abc import Iterator
+
+from consumer.join.lifecycle import identity
+from consumer.join.pricing import Pricing
+from consumer.join.state import ActionRecord, Draft, ListingKey
+from consumer.messages.errors import a_few
+from consumer.messages.events import Adjustment, ProductSummary, Source, Status, Workings, event_id
+
+
+def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Adjustment:
+    """The event that should stand: the one that does if nothing in it has changed, or else its next revision."""
+    action, old = record.action, record.adjustment
+    named = {product.code for product in action.products}
+    adjustment = Adjustment(
+        event_id=old.event_id if old else "",
+        revision=old.revision if old else 0,
+        action_revision=action.revision,
+        status=_status(record, pricing),
+        kind=action.terms.kind,
+        last_cum_date=action.last_cum_date,
+        ex_date=action.ex_date,
+        sequence=action.sequence,
+        factor=pricing.factor if pricing else None,
+        new_isin=action.new_isin,
+        reference=action.reference,
+        waiting_for=list(dict.fromkeys(_waiting_for(record, pricing))),
+        warnings=list(_warnings(draft, record, pricing)),
+        workings=pricing.workings() if pricing else Workings(rulebook=record.rulebook.name, notes=[]),
+        sources=list(_sources(draft, record, pricing)),
+        products=[
+            ProductSummary(
+                product=code, status=p.status, factor=p.factor, series=p.series, series_events=p.series_events
+            )
+            for code, p in record.products.items()
+            if code in named or p.series_events
+        ],
+        **identity(action),
+    )
+    if adjustment == old:
+        return adjustment
+    revision = adjustment.revision + 1
+    new_id = event_id(action.isin, "adjustment", action.action_id, revision)
+    return adjustment.model_copy(update={"revision": revision, "event_id": new_id})
+
+
+def _status(record: ActionRecord, pricing: Pricing | None) -> Status:
+    if pricing is None:
+        return "WITHDRAWN" if record.action.status == "WITHDRAWN" else "ANNOUNCED"
+    statuses = {product.status for product in record.products.values()}
+    if pricing.impossible or "HELD" in statuses:
+        return "HELD"
+    if pricing.missing or "WAITING" in statuses:
+        return "WAITING"
+    return "NOT_ADJUSTED" if pricing.changes_nothing else "ADJUSTED"
+
+
+def _waiting_for(record: ActionRecord, pricing: Pricing | None) -> Iterator[str]:
+    if record.action.status == "ANNOUNCED":
+        yield "a revision of the action with status CONFIRMED and both dates"
+    if pricing:
+        yield from pricing.missing
+        if pricing.impossible:
+            yield f"a corrected action or close, or a published_factor, because {pricing.impossible}"
+    for product in record.products.values():
+        yield from product.waiting_for
+
+
+def _warnings(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Iterator[str]:
+    action = record.action
+
+    def has_open_interest(key: ListingKey) -> bool:
+        return (listed := draft.get(key)) is not None and listed.has_open_interest
+
+    if pricing:
+        yield from filter(None, [pricing.impossible, *pricing.warnings])
+        named = {product.code for product in action.products}
+        that_day = (key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date))
+        if unnamed := sorted(key.product for key in that_day if key.product not in named and has_open_interest(key)):
+            yield f"there is open interest in {a_few(unnamed, 10)}, which the action does not name"
+    for product in action.products if action.status != "WITHDRAWN" else ():
+        yield from record.products[product.code].warnings
+        days = draft.listing_days(action.venue, product.code) if product.discontinue else []
+        if days and has_open_interest(ListingKey(action.venue, product.code, days[-1])):
+            yield f"{product.code} is discontinued, but its newest listing has open interest"
+
+
+def _sources(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Iterator[Source]:
+    action = record.action
+    yield record.source
+    if pricing and action.last_cum_date:
+        listings = [draft.get(ListingKey(action.venue, p.code, action.last_cum_date)) for p in action.products]
+        yield from (used.source for used in (pricing.close, *listings) if used)
