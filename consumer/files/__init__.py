@@ -1,0 +1,1 @@
+"""The files that people write: scenarios, notices, price and series tables, rulebooks."""
