@@ -75,7 +75,9 @@ def _settle(draft: Draft, stored: ActionRecord, rulebooks: Rulebooks) -> list[Ou
         products[code], events = settle_product(draft, record, code, pricing)
         series += events
         if sum(map(len, series)) > MAX_SERIES_EVENTS:
-            raise Refusal("TOO_LARGE", f"action {action.action_id} would restate over {MAX_SERIES_EVENTS:,} series at once")
+            raise Refusal(
+                "TOO_LARGE", f"action {action.action_id} would restate over {MAX_SERIES_EVENTS:,} series at once"
+            )
     record = record.model_copy(update={"products": products})
     record = record.model_copy(update={"wind_downs": lifecycle.wind_downs(draft, record)})
     latest_product_events, product_events = lifecycle.product_events(record)

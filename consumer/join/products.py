@@ -73,7 +73,10 @@ def _basis(draft: Draft, pricing: Pricing, code: str) -> str:
         *(action.venue, action.last_cum_date, action.ex_date, action.sequence, action.new_isin, action.terms.kind),
         sorted(action.new_series_isins.items()),
         listed and listed.source.revision,
-        [(r.action.action_id, r.products[code].status, r.products[code].series_events) for r in _earlier(pricing, code)],
+        [
+            (r.action.action_id, r.products[code].status, r.products[code].series_events)
+            for r in _earlier(pricing, code)
+        ],
     ]
     if listed and listed.has_lepos and pricing.close:
         parts += [plain(pricing.close.close.price), pricing.close.close.currency, action.currency, action.fx_rate]
@@ -132,7 +135,9 @@ def _adjust(draft: Draft, pricing: Pricing, code: str) -> Wanted:
     )
     rules = SeriesRules(factor, rulebook, listing, close)
     series = restate(heading, chain, rules, action.new_series_isins)
-    record = ProductRecord(status="ADJUSTED", type=listing.type, factor=factor, warnings=_warnings(chain, series, rules))
+    record = ProductRecord(
+        status="ADJUSTED", type=listing.type, factor=factor, warnings=_warnings(chain, series, rules)
+    )
     return Wanted(record, series)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
-from consumer.join.state import ChainKey, CloseKey, Draft, LedgerKey, ListingKey
+from consumer.join.state import ChainKey, CloseKey, Draft, Key, LedgerKey, ListingKey
 
 DAYS_KEPT = 5
 
@@ -26,13 +26,13 @@ def forget(draft: Draft) -> None:
     old_series -= {(action.venue, action.last_cum_date) for action in needy}
     final = {r.action.action_id: r for r in records if (r.action.venue, r.action.last_cum_date) in old_series}
 
-    for key in (
-        *(key for key in closes if (key.market, key.day) in old_closes),
-        *(key for key in listings if (key.venue, key.day) in old_listings),
-        *(key for key in draft.keys(ChainKey) if (key.venue, key.day) in old_series),
-        # A ledger that holds only reversals stays: if its series return, their revisions must go on counting.
-        *(key for key in draft.keys(LedgerKey) if key.action_id in final and final[key.action_id].products[key.product].series),
-    ):
+    gone: list[Key] = [key for key in closes if (key.market, key.day) in old_closes]
+    gone += [key for key in listings if (key.venue, key.day) in old_listings]
+    gone += [key for key in draft.keys(ChainKey) if (key.venue, key.day) in old_series]
+    # A ledger that holds only reversals stays: if its series return, their revisions must go on counting.
+    ledgers = [key for key in draft.keys(LedgerKey) if key.action_id in final]
+    gone += [key for key in ledgers if final[key.action_id].products[key.product].series]
+    for key in gone:
         draft.delete(key)
 
 

@@ -85,10 +85,10 @@ class ActionRecord(Model):
     source: Source
     rulebook: Rulebook
     adjustment: Adjustment | None = None
-    products: dict[str, ProductRecord] = {}  # noqa: RUF012  (pydantic copies it)
+    products: dict[str, ProductRecord] = {}
     product_events: tuple[ProductEvent, ...] = ()
     cancellations: tuple[tuple[str, date | None], ...] = ()
-    wind_downs: dict[str, tuple[date, ...]] = {}  # noqa: RUF012
+    wind_downs: dict[str, tuple[date, ...]] = {}
     """By product, the day it was halted and then the day it was discontinued."""
     traded: bool = False
     """The adjusted contracts have traded, so their terms are final."""

@@ -76,7 +76,9 @@ def _warnings(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> It
     if pricing:
         yield from filter(None, [pricing.impossible, *pricing.warnings])
         named = {product.code for product in action.products}
-        that_day = (key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date))
+        that_day = (
+            key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date)
+        )
         if unnamed := sorted(key.product for key in that_day if key.product not in named and has_open_interest(key)):
             yield f"there is open interest in {a_few(unnamed, 10)}, which the action does not name"
     for product in action.products if action.status != "WITHDRAWN" else ():

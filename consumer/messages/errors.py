@@ -1,6 +1,7 @@
 """Why an input is turned away, in words that name the field."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Literal, NamedTuple, get_args
 
 from pydantic import ValidationError
@@ -9,6 +10,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 Reason = Literal["UNREADABLE", "INVALID", "MISPLACED", "CONFLICT", "TOO_LATE", "TOO_LARGE"]
 REASONS: tuple[Reason, ...] = get_args(Reason)
 Location = tuple[str | int, ...]
+_MOST_FAULTS = 1000
 
 
 class Refusal(Exception):
@@ -34,7 +36,7 @@ def raise_faults(faults: Iterable[Fault]) -> None:
     """From a model's validator, report faults that span fields at the field that needs mending."""
     details = [
         InitErrorDetails(type=PydanticCustomError("rule", "{text}", {"text": message}), loc=location, input=None)
-        for location, message in faults
+        for location, message in islice(faults, _MOST_FAULTS)
     ]
     if details:
         raise ValidationError.from_exception_data("message", details)

@@ -153,6 +153,7 @@ class DeadLetter(Model):
     reason: Reason
     message: str
     source: Position
+    timestamp_ms: int
     key: bytes | None
     value: bytes | None
     headers: list[Header]

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from decimal import Context, Decimal
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StringConstraints
@@ -57,6 +58,7 @@ def _plausible_day(day: date) -> date:
     return day
 
 
+@lru_cache(maxsize=2**14)
 def _checked_isin(code: str) -> str:
     if not re.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}[0-9]", code):
         raise ValueError("is not an ISIN: two capitals, nine capitals or digits, and a check digit")

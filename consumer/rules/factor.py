@@ -65,7 +65,9 @@ def total_return_formula(terms: kinds.Terms) -> Formula | None:
     if not isinstance(terms, kinds.CapitalRepayment):
         return None
     figures = {"shares_before": terms.shares_before, "shares_after": terms.shares_after}
-    return Formula("{shares_before} / {shares_after}", figures, Fraction(terms.shares_before) / Fraction(terms.shares_after))
+    return Formula(
+        "{shares_before} / {shares_after}", figures, Fraction(terms.shares_before) / Fraction(terms.shares_after)
+    )
 
 
 def _formula(terms: kinds.Terms, the: Callable[[str], Fraction]) -> tuple[str, Fraction]:
@@ -73,7 +75,11 @@ def _formula(terms: kinds.Terms, the: Callable[[str], Fraction]) -> tuple[str, F
         case kinds.RightsIssue():
             # Circular 094/08 misplaces its brackets: the whole sum is divided by S. And its "number of new
             # shares" is the total afterwards, so 17:4 gives 17/21 (circular 104/09).
-            cost = "({subscription_price} + {dividend_disadvantage})" if terms.dividend_disadvantage else "{subscription_price}"
+            cost = (
+                "({subscription_price} + {dividend_disadvantage})"
+                if terms.dividend_disadvantage
+                else "{subscription_price}"
+            )
             cost_ratio = (the("subscription_price") + the("dividend_disadvantage")) / the("S")
             if cost_ratio >= 1:
                 return f"1, as the right is worthless: {cost} is not below {{S}}", Fraction(1)

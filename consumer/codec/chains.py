@@ -1,0 +1,107 @@
+"""Reads a listing's series column by column, decoding and validating each distinct value once."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from types import GenericAlias
+from typing import Annotated, Any
+
+from pydantic import FailFast, TypeAdapter, ValidationError
+
+from consumer.codec.schemas import Layout, read, schema_of, write
+from consumer.codec.structure import Cursor
+from consumer.messages.chain import MAX_SERIES, Chain, Series
+from consumer.messages.errors import Fault, Refusal, faults_of
+from consumer.messages.inputs import Listing
+
+_REMEMBERED = 50_000
+"""Distinct values per column. Strikes, sizes, expiries and prices lie on a grid, so listings share most of them."""
+
+
+def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
+    """The plain path, from fastavro's rows. It stops at the first fault, however many series are wrong."""
+    columns = {}
+    for name in Series.model_fields:
+        try:
+            columns[name] = _validator(name).validate_python([row[name] for row in rows])
+        except ValidationError as error:
+            fault = next(faults_of(error))
+            raise Refusal("INVALID", str(Fault(("series", *fault.location, name), fault.message))) from None
+    return Chain(**columns)
+
+
+def read_listing_fields(body: bytes) -> dict[str, Any] | None:
+    """The fast path, for our own schema. On anything unusual it gives None, and the plain path decides."""
+    reader = _reader()
+    cursor = Cursor(body)
+    cursor.skip(reader.head_layout)
+    count = cursor.long()
+    if not 0 < count <= MAX_SERIES or body[-1]:
+        return None
+    # Splitting gives, for each series, the bytes skipped before it (there must be none) and then its cells.
+    pieces, stride = reader.row.split(body[cursor.at : -1], count), len(reader.columns) + 1
+    if len(pieces) != count * stride + 1 or any(pieces[::stride]):
+        return None
+    try:
+        columns = {column.name: column.read(pieces[at::stride]) for at, column in enumerate(reader.columns, 1)}
+    except (ValueError, OverflowError):
+        return None
+    return {**read(reader.head_schema, body), "series": Chain(**columns)}
+
+
+class _Column:
+    def __init__(self, name: str, schema: Any) -> None:
+        self.name = name
+        self._array = {"type": "array", "items": schema}
+        self._known: dict[bytes, Any] = {}
+
+    def read(self, cells: list[bytes]) -> list[Any]:
+        if self.name == "series_id":  # no two are alike
+            return self._decode(cells)
+        known = self._known = self._known if len(self._known) < _REMEMBERED else {}
+        if new := list(set(cells).difference(known)):
+            known.update(zip(new, self._decode(new), strict=True))
+        return list(map(known.__getitem__, cells))
+
+    def _decode(self, cells: list[bytes]) -> list[Any]:
+        as_array = write("long", len(cells)) + b"".join(cells) + b"\0"
+        return _validator(self.name).validate_python(read(self._array, as_array))
+
+
+class _Reader:
+    def __init__(self) -> None:
+        schema = schema_of(Listing.TOPIC)
+        *head, series = schema.expanded["fields"]
+        self.head_schema = {**schema.parsed, "fields": head}
+        self.head_layout = replace(schema.layout, parts=schema.layout.parts[:-1], names=schema.layout.names[:-1])
+        self.columns = [_Column(field["name"], field["type"]) for field in series["type"]["items"]["fields"]]
+        cells = schema.layout.parts[-1].parts[0].parts
+        self.row = re.compile("".join(f"({_pattern(cell)})" for cell in cells).encode(), re.DOTALL)
+
+
+_reader = cache(_Reader)
+
+
+def _pattern(layout: Layout) -> str:
+    """A regular expression for the usual encodings of a value. A number below 64 takes one byte: its double."""
+    match layout.type:
+        case "null":
+            return ""
+        case "boolean":
+            return r"[\x00\x01]"
+        case "int" | "long":
+            return r"[\x80-\xff]{0,8}+[\x00-\x7f]"
+        case "enum":
+            tails = dict.fromkeys(range(len(layout.symbols)), "")
+        case "union":
+            tails = dict(enumerate(map(_pattern, layout.parts)))
+        case _:  # a string or a decimal: its length, then as many bytes. Ten bytes cannot exceed the precision.
+            tails = {length: f".{{{length}}}" for length in range(1, 64 if layout.type == "string" else 11)}
+    return "(?>" + "|".join(rf"\x{2 * number:02x}{tail}" for number, tail in tails.items()) + ")"
+
+
+@cache
+def _validator(name: str) -> TypeAdapter[list[Any]]:
+    column: Any = Annotated[GenericAlias(list, Series.model_fields[name].rebuild_annotation()), FailFast()]
+    return TypeAdapter(column)

@@ -1,0 +1,72 @@
+"""Confluent's Schema Registry. Only a definite "no such schema" is the record's fault; all else is an outage."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+from uuid import UUID
+
+import httpx2
+from confluent_kafka import schema_registry as confluent
+from confluent_kafka.schema_registry.error import OAuthTokenError, SchemaRegistryError
+from fastavro.schema import SchemaParseException, UnknownType
+
+from consumer.codec.framing import RegistryUnavailable, SchemaRejected
+from consumer.codec.schemas import Schema, schema_of
+from consumer.messages.errors import Refusal, quoted
+
+T = TypeVar("T")
+
+_NO_SUCH_SUBJECT, _NO_SUCH_SCHEMA = 40401, 40403
+
+
+class ConfluentRegistry:
+    def __init__(self, config: Mapping[str, object], topic_prefix: str = "") -> None:
+        self._client = confluent.SchemaRegistryClient({"timeout": 5, "max.retries": 0, **config})
+        self._prefix = topic_prefix
+
+    def schema(self, schema_id: int | UUID) -> Schema:
+        client = self._client
+        found = _ask(
+            lambda: (
+                client.get_schema(schema_id)
+                if isinstance(schema_id, int)
+                else client.get_schema_by_guid(str(schema_id))
+            ),
+            absent=Refusal("UNREADABLE", f"the registry has no schema {schema_id}; register it, then redrive"),
+        )
+        if found.schema_type not in (None, "AVRO") or found.references:
+            raise Refusal("UNREADABLE", f"schema {schema_id} is not a self-contained Avro schema")
+        try:
+            return Schema(found.schema_str or "")
+        except (SchemaParseException, UnknownType, ValueError, KeyError, TypeError) as error:
+            raise Refusal("UNREADABLE", f"schema {schema_id} is not valid Avro: {quoted(error)}") from None
+
+    def our_id(self, topic: str) -> int:
+        subject = self.subject(topic)
+        absent = SchemaRejected(f"our schema is not registered as {subject}; run `exdate topics register-schemas`")
+        found = _ask(lambda: self._client.lookup_schema(subject, _ours(topic)), absent)
+        assert found.schema_id is not None
+        return found.schema_id
+
+    def register(self, topic: str) -> int:
+        return _ask(lambda: self._client.register_schema(self.subject(topic), _ours(topic)))
+
+    def subject(self, topic: str) -> str:
+        return f"{self._prefix}{topic}-value"
+
+
+def _ours(topic: str) -> confluent.Schema:
+    return confluent.Schema(schema_of(topic).text, "AVRO")
+
+
+def _ask(question: Callable[[], T], absent: Exception | None = None) -> T:
+    try:
+        return question()
+    except SchemaRegistryError as error:
+        # A bare 404 may come from a proxy or a wrong path, so only the registry's own codes count.
+        if absent and error.error_code in (_NO_SUCH_SUBJECT, _NO_SUCH_SCHEMA):
+            raise absent from None
+        if not absent and error.http_status_code in (409, 422):
+            raise SchemaRejected(f"the registry refuses the schema: {error.error_message}") from None
+        raise RegistryUnavailable(f"the schema registry answered with HTTP {error.http_status_code}") from None
+    except (httpx2.HTTPError, OAuthTokenError, OSError, ValueError) as error:
+        raise RegistryUnavailable(f"the schema registry gave no usable answer ({type(error).__name__})") from None
