@@ -1,0 +1,48 @@
+"""Dates as people write them. `03/04/2024` is read only if a flag or the file's other dates say what it means."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime
+from functools import lru_cache
+from typing import Literal
+
+DateOrder = Literal["dmy", "mdy"]
+
+_MIDNIGHT = re.compile(r"[T ](0?0:00(:00(\.0+)?)?(Z|\+00:00)?|12:00(:00)? AM)$")
+_PLAIN = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y")
+_ORDERED: dict[DateOrder, tuple[str, ...]] = {"dmy": ("%d/%m/%Y", "%d-%m-%Y"), "mdy": ("%m/%d/%Y", "%m-%d-%Y")}
+
+
+@lru_cache(maxsize=2**12)
+def _readings(text: str) -> dict[DateOrder, date]:
+    text = _MIDNIGHT.sub("", text)
+    plain = ("%Y%m%d",) if re.fullmatch(r"\d{8}", text) else _PLAIN
+    readings: dict[DateOrder, date] = {}
+    for order, patterns in _ORDERED.items():
+        for pattern in (*plain, *patterns):
+            with suppress(ValueError):
+                readings[order] = datetime.strptime(text, pattern).date()  # noqa: DTZ007  (only the day is kept)
+                break
+    return readings
+
+
+class Dates:
+    def __init__(self, texts: Iterable[str], given: DateOrder | None) -> None:
+        self._given = given
+        self._seen = {order for text in set(texts) if len(_readings(text)) == 1 for order in _readings(text)}
+
+    def read(self, text: str) -> date:
+        readings = _readings(text)
+        if not readings:
+            raise ValueError("is not a date; write it as 2024-06-14, with the year in full")
+        if self._given:
+            if self._given not in readings:
+                raise ValueError(f"is not a date in the order {self._given}, which --date-order asks for")
+            return readings[self._given]
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if len(self._seen) == 1:
+            return readings[next(iter(self._seen))]
+        either = " or ".join(map(str, readings.values()))
+        raise ValueError(f"could be {either}; settle it with --date-order dmy or --date-order mdy")

@@ -1,0 +1,39 @@
+"""Bytes to text, in whichever encoding an editor or a spreadsheet saved them."""
+
+import codecs
+from pathlib import Path
+
+from consumer.files.entries import InvalidFiles, Problem
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InvalidFiles([Problem(path, None, f"cannot be read: {error.strerror}")]) from None
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b")):
+        raise InvalidFiles([Problem(path, None, "is a workbook, a PDF or an archive; save it as CSV or YAML")])
+    candidates = [encoding] if encoding else _candidates(raw)
+    for candidate in candidates:
+        try:
+            text = raw.decode(candidate)
+        except UnicodeError:
+            continue
+        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InvalidFiles([Problem(path, None, f"is not {' or '.join(candidates)} text; name its --encoding")])
+
+
+def _candidates(raw: bytes) -> list[str]:
+    if marked := [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]:
+        return marked[:1]
+    if b"\0" in raw[:2]:  # a Latin letter in UTF-16 has one zero byte
+        return ["utf-16-le" if raw[0] else "utf-16-be"]
+    return ["utf-8", "windows-1252"]

@@ -1,0 +1,109 @@
+"""Turns the text in a file's fields into the types that the schema gives them."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from consumer.codec.schemas import Layout, schema_of
+from consumer.files.dates import DateOrder, Dates
+from consumer.files.entries import Entry, field_name
+from consumer.files.numbers import DecimalMark, Numbers
+from consumer.messages.errors import Fault, Location, quoted
+
+_TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+_RIGHTS = {"C": "CALL", "P": "PUT"}
+
+
+class Spelling(NamedTuple):
+    """What the user has said about the files. Whatever is None is found out, or else refused."""
+
+    decimal_mark: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+
+
+class _Cell(NamedTuple):
+    entry: Entry
+    location: Location
+    holder: dict[str, Any]
+    kind: str
+
+    @property
+    def value(self) -> Any:
+        return self.holder[str(self.location[-1])]
+
+
+def tidy(entries: list[Entry], spelling: Spelling, usual_mark: DecimalMark | None) -> list[tuple[Entry, Fault]]:
+    """Convert the fields in place. One that cannot be read is reported, and left as it was."""
+    faults: list[tuple[Entry, Fault]] = []
+    cells = [cell for e in entries for cell in _cells(e, e.fields, schema_of(e.model.TOPIC).layout, (), faults)]
+    texts = [cell for cell in cells if isinstance(cell.value, str)]
+    numbers = Numbers(
+        (c.value for c in texts if c.kind in ("decimal", "int", "long")), spelling.decimal_mark, usual_mark
+    )
+    dates = Dates((cell.value for cell in texts if cell.kind == "date"), spelling.date_order)
+    for cell in cells:
+        try:
+            cell.holder[str(cell.location[-1])] = _convert(cell, numbers, dates)
+        except ValueError as error:
+            faults.append((cell.entry, Fault(cell.location, f"{quoted(cell.value)} {error}")))
+    return faults
+
+
+def _cells(
+    entry: Entry, value: Any, layout: Layout, at: Location, faults: list[tuple[Entry, Fault]]
+) -> Iterator[_Cell]:
+    if layout.type == "array" and isinstance(value, list):
+        for row, item in enumerate(value):
+            yield from _cells(entry, item, layout.parts[0], (*at, row), faults)
+    elif layout.type in ("record", "map") and isinstance(value, dict):
+        parts, written = dict(zip(layout.names, layout.parts, strict=False)), list(value.items())
+        value.clear()
+        for key, item in written:
+            name = key.strip() if layout.type == "map" else key if key in parts else field_name(key)
+            part = layout.parts[0] if layout.type == "map" else parts.get(name)
+            item = item.strip() if isinstance(item, str) else item
+            if name in value:
+                faults.append((entry, Fault((*at, name), "is given twice")))
+            elif part is None or item not in (None, "") or layout.type == "map":  # an empty field takes its default
+                value[name] = item
+                part = part.parts[-1] if part and part.type == "union" else part
+                if part and part.parts:
+                    yield from _cells(entry, item, part, (*at, name), faults)
+                elif part:
+                    yield _Cell(entry, (*at, name), value, part.logical_type or part.type)
+
+
+def _convert(cell: _Cell, numbers: Numbers, dates: Dates) -> object:
+    value, name = cell.value, str(cell.location[-1])
+    if isinstance(value, bool) and cell.kind != "boolean":
+        raise ValueError("is true or false, which this field cannot be")
+    if not isinstance(value, str | Decimal):
+        return value
+    match cell.kind:
+        case "decimal":
+            return numbers.read(value) if isinstance(value, str) else value
+        case "int" | "long":
+            number = numbers.read(value, whole=True) if isinstance(value, str) else value
+            if number.adjusted() > 18 or number != number.to_integral_value():
+                raise ValueError("is not a whole number of at most 18 digits")
+            return int(number)
+        case "date":
+            return dates.read(str(value))
+        case "boolean":
+            if (truth := _TRUTH.get(str(value).lower())) is None:
+                raise ValueError("is neither true nor false")
+            return truth
+        case "enum":
+            symbol = field_name(value).upper()
+            return _RIGHTS.get(symbol, symbol) if name == "right" else symbol
+    return _code(str(value), name if cell.location[0] != "new_series_isins" else "isin")
+
+
+def _code(text: str, name: str) -> str:
+    """Standard codes are in capitals. The user's own ids keep their case."""
+    if name == "currency" and text.upper() == "GBP":
+        if text not in ("GBP", "GBp"):
+            raise ValueError("could be pounds or pence; write GBP or GBX")
+        return text
+    return text.upper() if name.endswith("isin") or name in ("venue", "market", "currency") else text
