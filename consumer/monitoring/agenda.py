@@ -1,0 +1,52 @@
+"""Which actions are unfinished, and when each is due."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime, time
+from zoneinfo import ZoneInfo
+
+from consumer.messages.events import STATUSES, Adjustment, Status
+from consumer.monitoring.metrics import Metrics
+from consumer.rules.rulebook import Rulebooks
+
+
+def deadline(adjustment: Adjustment, rulebooks: Rulebooks, at: time) -> datetime | None:
+    if adjustment.last_cum_date is None:
+        return None
+    rulebook = rulebooks.find(adjustment.venue, adjustment.ex_date)
+    return datetime.combine(adjustment.last_cum_date, at, ZoneInfo(rulebook.timezone if rulebook else "UTC"))
+
+
+class Agenda:
+    """Keeps the two gauges of actions equal to the committed state."""
+
+    def __init__(self, metrics: Metrics, rulebooks: Rulebooks, at: time) -> None:
+        self._metrics, self._rulebooks, self._at = metrics, rulebooks, at
+        self._statuses: dict[tuple[str, str], tuple[str, Status]] = {}
+        self._counts: Counter[tuple[str, Status]] = Counter()
+        self._deadlines: dict[tuple[str, str], float] = {}
+        self._venues = set(rulebooks.venues)
+
+    def clear(self) -> None:
+        for held in (self._statuses, self._counts, self._deadlines):
+            held.clear()
+        self.update([])
+
+    def update(self, adjustments: Iterable[Adjustment]) -> None:
+        for adjustment in adjustments:
+            action = adjustment.isin, adjustment.action_id
+            if action in self._statuses:
+                self._counts[self._statuses[action]] -= 1
+            self._statuses[action] = adjustment.venue, adjustment.status
+            self._counts[self._statuses[action]] += 1
+            self._venues.add(adjustment.venue)
+            self._deadlines.pop(action, None)
+            if adjustment.unfinished and (due := deadline(adjustment, self._rulebooks, self._at)):
+                self._deadlines[action] = due.timestamp()
+        for venue in self._venues:
+            for status in STATUSES:
+                self._metrics.actions.labels(venue, status).set(self._counts[venue, status])
+            if dues := [at for action, at in self._deadlines.items() if self._statuses[action][0] == venue]:
+                self._metrics.next_deadline.labels(venue).set(min(dues))
+            else:
+                self._metrics.next_deadline.remove(venue)

@@ -1,0 +1,73 @@
+"""Every metric, with what it means. No label holds an ISIN, an id or an error's text."""
+
+from collections.abc import Collection
+from importlib.metadata import version
+
+import confluent_kafka
+import prometheus_client
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from consumer.codec.state import FORMAT_VERSION
+from consumer.messages.errors import REASONS
+from consumer.messages.events import EVENTS
+from consumer.messages.inputs import INPUTS
+
+prometheus_client.disable_created_metrics()
+_SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
+
+
+class Metrics:
+    def __init__(self, venues: Collection[str]) -> None:
+        registry = self.registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def gauge(name: str, meaning: str, *labels: str) -> Gauge:
+            return Gauge(f"exdate_{name}", meaning, labels, registry=registry)
+
+        def counter(name: str, meaning: str, **label: Collection[str]) -> Counter:
+            """It starts at zero for each value of its label, so that `increase` sees the first step."""
+            made = Counter(f"exdate_{name}", meaning, list(label), registry=registry)
+            for values in label.values():
+                for value in values:
+                    made.labels(value)
+            return made
+
+        def histogram(name: str, meaning: str) -> Histogram:
+            return Histogram(f"exdate_{name}", meaning, buckets=_SECONDS, registry=registry)
+
+        self.actions = gauge("actions", "Actions on this replica's partitions.", "venue", "status")
+        self.next_deadline = gauge(
+            "next_deadline_timestamp_seconds",
+            "When the most urgent unfinished action is due. Absent if none has a last cum date.",
+            "venue",
+        )
+        self.records = counter("records_total", "Inputs committed, dead letters included.", topic=INPUTS)
+        self.events = counter("events_total", "Events committed.", topic=EVENTS)
+        self.dead_letters = counter("dead_letters_total", "Inputs turned away.", reason=REASONS)
+        self.corrections = counter(
+            "corrections_total", "Series events that revise or reverse a published one.", venue=venues
+        )
+        self.warnings = counter("warnings_total", "Adjustment events that carry a warning.", venue=venues)
+        self.latency = histogram("input_to_commit_seconds", "From an input's timestamp to its commit.")
+        self.lag = gauge("lag_records", "Offsets of an input that are still to be applied.", "topic", "partition")
+        self.last_progress = gauge(
+            "last_progress_timestamp_seconds",
+            "When the partition last committed, or the broker confirmed that it had nothing to do.",
+            "partition",
+        )
+        self.commits = counter("commits_total", "Transactions committed.")
+        self.aborts = counter("aborts_total", "Transactions aborted. Their inputs are applied again.")
+        self.rebalances = counter("rebalances_total", "Assignments received from the group.")
+        self.retries = counter(
+            "retries_total", "Waits for a service that did not answer.", service=("kafka", "registry")
+        )
+        self.restore_time = gauge("restore_duration_seconds", "How long the latest restore took.")
+        self.state_entries = gauge("state_entries", "Records of state held.", "partition")
+        self.state_bytes = gauge("state_bytes", "Their size in memory.", "partition")
+        build = gauge("build_info", "Always 1.", "version", "librdkafka", "state_format")
+        build.labels(version("exdate"), confluent_kafka.libversion()[0], FORMAT_VERSION).set(1)
+
+    def drop_partitions(self) -> None:
+        """Their next owner reports them from now on."""
+        for gauge in (self.lag, self.last_progress, self.state_entries, self.state_bytes):
+            gauge.clear()
