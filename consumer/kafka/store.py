@@ -1,0 +1,89 @@
+"""One partition's state, held as the bytes that the state topic has, and decoded only when the join asks."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from consumer.codec import state as stored
+from consumer.join.state import ActionKey, ActionRecord, Key, Record
+from consumer.kafka.errors import CannotContinue
+from consumer.messages.events import Adjustment
+
+
+class Store:
+    def __init__(self) -> None:
+        self._values: dict[str, dict[Key, bytes]] = {}
+        self._committed: dict[tuple[str, Key], bytes | None] = {}
+        """What each key that has been staged since the last commit held then."""
+        self._decoded: dict[tuple[str, Key], Record] = {}
+        self.entries = self.size = 0
+
+    def of(self, isin: str) -> Mapping[Key, Record]:
+        return _View(self, isin, self._values.get(isin, {}))
+
+    def items(self) -> Iterator[tuple[str, Key, bytes]]:
+        return ((isin, key, value) for isin, values in self._values.items() for key, value in values.items())
+
+    def adjustments(self) -> Iterator[Adjustment]:
+        records = (self.decode(isin, key) for isin, key, _ in self.items() if isinstance(key, ActionKey))
+        return (record.adjustment for record in records if isinstance(record, ActionRecord) and record.adjustment)
+
+    def decode(self, isin: str, key: Key) -> Record:
+        if (isin, key) in self._decoded:
+            return self._decoded[isin, key]
+        try:
+            return stored.unpack(key, self._values[isin][key])
+        except MemoryError:
+            raise
+        except Exception as error:  # no input is to blame, so this must not become a dead letter
+            raise CannotContinue(f"the state record {stored.pack_key(isin, key).decode()} is unreadable") from error
+
+    def set(self, isin: str, key: Key, value: bytes | None) -> bytes | None:
+        """Set or delete a value, and return the one before."""
+        values = self._values.setdefault(isin, {})
+        old = values.get(key)
+        if value is None:
+            values.pop(key, None)
+        else:
+            values[key] = value
+        self.entries += (value is not None) - (old is not None)
+        self.size += len(value or b"") - len(old or b"")
+        return old
+
+    def stage(self, isin: str, key: Key, record: Record | None, value: bytes | None) -> None:
+        self._committed.setdefault((isin, key), self.set(isin, key, value))
+        if record is not None:
+            self._decoded[isin, key] = record
+
+    def staged(self) -> Iterator[tuple[bytes, bytes | None]]:
+        """The records for the state topic: one for each key that now differs from what was committed."""
+        for (isin, key), old in self._committed.items():
+            if (value := self._values[isin].get(key)) != old:
+                yield stored.pack_key(isin, key), value
+
+    def commit(self) -> None:
+        self._committed.clear()
+        self._decoded.clear()
+
+    def roll_back(self) -> None:
+        for (isin, key), old in self._committed.items():
+            self.set(isin, key, old)
+        self.commit()
+
+
+class _View(Mapping[Key, Record]):
+    def __init__(self, store: Store, isin: str, values: dict[Key, bytes]) -> None:
+        self._store, self._isin, self._values = store, isin, values
+
+    def __getitem__(self, key: Key) -> Record:
+        if key not in self._values:
+            raise KeyError(key)
+        return self._store.decode(self._isin, key)
+
+    def __contains__(self, key: Any) -> bool:
+        return key in self._values
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
