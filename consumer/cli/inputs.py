@@ -1,0 +1,22 @@
+"""Reading the files that `preview` and `publish` are given."""
+
+import time
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from consumer.cli.output import with_progress
+from consumer.files.load import load
+from consumer.files.rulebooks import latest_date
+from consumer.files.tidy import Spelling
+from consumer.join.admit import check
+from consumer.messages.inputs import Input
+from consumer.rules.rulebook import Rulebooks
+
+
+def read_inputs(
+    files: Sequence[Path], spelling: Spelling, rulebooks: Rulebooks, today: date | None = None
+) -> list[Input]:
+    """Whatever the service would refuse without looking at its state is an error in the file."""
+    day = today or latest_date(rulebooks, time.time())
+    return load(with_progress(files, "Reading"), spelling, lambda message: check(message, rulebooks, day))

@@ -1,0 +1,76 @@
+"""Flags that several commands share."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+from pydantic import ValidationError
+
+from consumer.files.dates import DateOrder
+from consumer.files.numbers import DecimalMark
+from consumer.files.tidy import Spelling
+from consumer.settings import Settings, SettingsError
+
+Command = Callable[..., None]
+
+CONNECTION = ("bootstrap_servers", "topic_prefix", "client_config", "registry_url", "timeout_seconds")
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, for scripts.")
+isin_option = click.option("--isin", type=str.upper, metavar="ISIN", help="The share, if two use this action id.")
+
+
+def settings_options(*names: str) -> Callable[[Command], Command]:
+    """Give the command a flag for each of these settings, and pass it `settings`. A flag wins over its variable."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_settings(**arguments: Any) -> None:
+            flags = {name: value for name in names if (value := arguments.pop(name)) is not None}
+            command(settings=_settings(flags), **arguments)
+
+        for name in reversed(names):
+            field = Settings.model_fields[name]
+            default = f" Default: {field.default}." if field.default else ""
+            text = f"{field.description}{default} [EXDATE_{name.upper()}]"
+            click.option(_flag(name), metavar="VALUE", help=text)(with_settings)
+        return with_settings
+
+    return decorate
+
+
+def files_argument(command: Command) -> Command:
+    """Pass the command `files`, and the `spelling` that the user has given for them."""
+
+    @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+    @click.option("--decimal-mark", type=click.Choice(get_args(DecimalMark)), help="Settles numbers like 1,234.")
+    @click.option("--date-order", type=click.Choice(get_args(DateOrder)), help="Settles dates like 03/04/2024.")
+    @click.option("--encoding", type=_encoding, metavar="NAME", help="If not UTF-8, UTF-16 or Windows-1252.")
+    @wraps(command)
+    def with_spelling(**arguments: Any) -> None:
+        command(spelling=Spelling(*map(arguments.pop, Spelling._fields)), **arguments)
+
+    return with_spelling
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"test".decode(name, errors="ignore")
+    except LookupError:
+        raise ValueError(f"{name!r} is not a known text encoding") from None
+    return name
+
+
+def _settings(flags: dict[str, Any]) -> Settings:
+    try:
+        return Settings(**flags)
+    except ValidationError as error:
+        faults = {str(fault["loc"][0]): fault["msg"] for fault in error.errors()}
+        raise SettingsError(
+            "; ".join(f"{_flag(n)} or EXDATE_{n.upper()}: {why}" for n, why in faults.items())
+        ) from None
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,71 @@
+"""Printing. Users' text stays text: it cannot steer a terminal, nor run as a formula in a spreadsheet."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import TypeVar
+
+import click
+from pydantic import BaseModel
+from tabulate import tabulate
+
+from consumer.messages.values import plain
+
+T = TypeVar("T")
+
+
+def shown(value: object) -> str:
+    text = "" if value is None else plain(value) if isinstance(value, Decimal) else str(value)
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def say(line: object = "", bold: bool = False) -> None:
+    click.secho(shown(line), bold=bold or None)
+
+
+def complain(line: object) -> None:
+    click.echo(shown(line), err=True)
+
+
+def print_json(value: Mapping[str, object] | BaseModel) -> None:
+    def simplified(part: object) -> object:
+        return part.model_dump(mode="json") if isinstance(part, BaseModel) else shown(part)
+
+    click.echo(json.dumps(value, default=simplified))
+
+
+def print_event(topic: str, key: str | None, event: BaseModel) -> None:
+    print_json({"topic": topic, "key": key, "value": event})
+
+
+def print_table(rows: Sequence[Mapping[str, object]]) -> None:
+    """No digit is ever cut to fit the terminal. A column with nothing in it is left out."""
+    names = [name for name in (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)]
+    align = ["right" if any(isinstance(row[name], Decimal | int) for row in rows) else "left" for name in names]
+    if names:
+        cells = [[shown(row[name]) for name in names] for row in rows]
+        click.echo(tabulate(cells, names, disable_numparse=True, colalign=align))
+
+
+def print_facts(facts: Iterable[tuple[str, object]]) -> None:
+    for name, value in facts:
+        if value is not None:
+            click.echo(f"  {name:<12} {shown(value)}")
+
+
+def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
+    def cell(value: object) -> str:
+        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return "'" * is_formula + shown(value)
+
+    writer = csv.writer(sys.stdout, quoting=csv.QUOTE_ALL)  # unquoted, a semicolon starts a new cell in some locales
+    writer.writerow(names)
+    writer.writerows([cell(row[name]) for name in names] for row in rows)
+
+
+def with_progress(items: Sequence[T], label: str) -> Iterator[T]:
+    """Draws a bar on a terminal, and nothing in a pipe."""
+    with click.progressbar(items, label=label, file=sys.stderr, hidden=not sys.stderr.isatty(), show_pos=True) as bar:
+        yield from bar

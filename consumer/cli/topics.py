@@ -1,0 +1,60 @@
+"""`exdate topics`."""
+
+import click
+
+from consumer.cli.options import CONNECTION, settings_options
+from consumer.cli.output import print_table, say
+from consumer.kafka import clients
+from consumer.kafka import topics as our_topics
+from consumer.kafka.cluster import Cluster
+from consumer.kafka.repartition import repartition as move_state
+from consumer.messages.events import EVENTS
+from consumer.messages.inputs import INPUTS
+from consumer.settings import Settings
+
+
+@click.group()
+def topics() -> None:
+    """Create, check and grow the topics, and register their schemas."""
+
+
+@topics.command()
+@click.option("--partitions", type=click.IntRange(1), help="Default: as the topics that exist have, or 6.")
+@click.option("--replication-factor", type=click.IntRange(1), help="Default: 3, or the number of brokers if fewer.")
+@settings_options(*CONNECTION, "max_record_bytes")
+def create(partitions: int | None, replication_factor: int | None, settings: Settings) -> None:
+    """Create the topics that are missing, and check them all."""
+    cluster = Cluster(settings)
+    for name in our_topics.create(cluster, partitions, replication_factor):
+        say(f"Created {name}.")
+    _check(cluster)
+
+
+@topics.command()
+@settings_options(*CONNECTION, "max_record_bytes")
+def check(settings: Settings) -> None:
+    """Say what is wrong with the topics, if anything."""
+    _check(Cluster(settings))
+
+
+@topics.command()
+@settings_options("registry_url", "topic_prefix")
+def register_schemas(settings: Settings) -> None:
+    """Register the eight schemas with the Schema Registry."""
+    registry = clients.registry(settings)
+    print_table([{"subject": registry.subject(name), "id": registry.register(name)} for name in (*INPUTS, *EVENTS)])
+
+
+@topics.command()
+@click.option("--partitions", type=click.IntRange(1), required=True, help="The new count. It cannot shrink.")
+@click.option("--allow-unread", is_flag=True, help="Go on although the service has not read all input.")
+@settings_options(*CONNECTION, "group_id", "max_record_bytes")
+def repartition(partitions: int, allow_unread: bool, settings: Settings) -> None:
+    """Grow every topic and move the state. Stop the producers first, and then the service."""
+    cluster = Cluster(settings)
+    say(f"Moved {move_state(cluster, partitions, allow_unread)} records of state.")
+    _check(cluster)
+
+
+def _check(cluster: Cluster) -> None:
+    say(f"All {len(our_topics.ALL)} topics are in order, with {our_topics.check(cluster)} partitions each.")
