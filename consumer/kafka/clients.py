@@ -85,7 +85,14 @@ def producer(settings: Settings, transactional_id: str | None = None) -> Produce
     fixed: dict[str, Any] = {"transactional.id": transactional_id, "transaction.timeout.ms": timeout_ms}
     if transactional_id is None:
         fixed = {"message.timeout.ms": timeout_ms}
-    return _make(Producer, settings, _SENDING, _WRITING | fixed)
+    defaults = {
+        # Sending offsets blocks for as long as a request may take, whatever timeout the call is given.
+        "socket.timeout.ms": min(2000 * settings.timeout_seconds, timeout_ms - 100),
+        # Bootstrapping again after an outage retires the coordinator's handle, and sending offsets then never
+        # returns: https://github.com/confluentinc/librdkafka/issues/5511
+        "metadata.recovery.strategy": "none",
+    }
+    return _make(Producer, settings, _SENDING | defaults, _WRITING | fixed)
 
 
 def codec(settings: Settings) -> Codec:

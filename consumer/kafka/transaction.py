@@ -1,6 +1,9 @@
 """Events, dead letters, state and offsets become visible together, or not at all."""
 
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
+from functools import partial
+from threading import Thread
 from typing import Any
 
 from confluent_kafka import KafkaException, TopicPartition
@@ -20,6 +23,7 @@ class Transactions:
         self._settings, self._wait = settings, wait
         self._producer = clients.producer(settings, transactional_id)
         self._timeout = settings.timeout_seconds
+        self._patience = settings.transaction_timeout_seconds + 4 * self._timeout
         try:  # this fences our previous incarnation, and ends the transaction that it left open
             self._repeat(self._producer.init_transactions)
         except KafkaException as exception:
@@ -69,9 +73,26 @@ class Transactions:
     def _repeat(self, call: Callable[..., object], *arguments: object) -> None:
         while True:
             try:
-                call(*arguments, self._timeout)
+                _within(self._patience, partial(call, *arguments, self._timeout))
                 return
             except KafkaException as exception:
                 if not exception.args[0].retriable():
                     raise
                 self._wait(exception.args[0].str())
+
+
+def _within(seconds: float, call: Callable[[], object]) -> None:
+    """librdkafka can outstay its timeout for ever: https://github.com/confluentinc/librdkafka/issues/5456"""
+    outcome: Future[object] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    Thread(target=attempt, daemon=True).start()
+    try:
+        outcome.result(seconds)
+    except TimeoutError:
+        raise CannotContinue(f"the Kafka client has hung for {seconds} s, and only a restart can recover") from None

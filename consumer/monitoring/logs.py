@@ -18,6 +18,8 @@ log: structlog.stdlib.BoundLogger = structlog.wrap_logger(
     wrapper_class=structlog.stdlib.BoundLogger,
 )
 client_log = logging.getLogger("exdate.librdkafka")
+# Every client gets all of the user's settings, and would warn of those that are meant for the other kind.
+client_log.addFilter(lambda record: "will be ignored by this" not in record.getMessage())
 logging.getLogger("exdate").addHandler(logging.NullHandler())  # commands other than `run` speak for themselves
 
 
