@@ -35,8 +35,11 @@ def read_listing_fields(body: bytes) -> dict[str, Any] | None:
     """The fast path, for our own schema. On anything unusual it gives None, and the plain path decides."""
     reader = _reader()
     cursor = Cursor(body)
-    cursor.skip(reader.head_layout)
-    count = cursor.long()
+    try:
+        cursor.skip(reader.head_layout)
+        count = cursor.long()
+    except Refusal:
+        return None
     if not 0 < count <= MAX_SERIES or body[-1]:
         return None
     # Splitting gives, for each series, the bytes skipped before it (there must be none) and then its cells.

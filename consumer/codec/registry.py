@@ -16,11 +16,13 @@ from consumer.messages.errors import Refusal, quoted
 T = TypeVar("T")
 
 _NO_SUCH_SUBJECT, _NO_SUCH_SCHEMA = 40401, 40403
+_NUMERIC = ("timeout", "retries", ".ms", ".sec", "capacity")
 
 
 class ConfluentRegistry:
-    def __init__(self, config: Mapping[str, object], topic_prefix: str = "") -> None:
-        self._client = confluent.SchemaRegistryClient({"timeout": 5, "max.retries": 0, **config})
+    def __init__(self, config: Mapping[str, str], topic_prefix: str = "") -> None:
+        numbers = {name: int(value) for name, value in config.items() if name.endswith(_NUMERIC)}
+        self._client = confluent.SchemaRegistryClient({"timeout": 5, "max.retries": 0, **config, **numbers})
         self._prefix = topic_prefix
 
     def schema(self, schema_id: int | UUID) -> Schema:
@@ -33,10 +35,12 @@ class ConfluentRegistry:
             ),
             absent=Refusal("UNREADABLE", f"the registry has no schema {schema_id}; register it, then redrive"),
         )
+        if not found.schema_str:
+            raise RegistryUnavailable("the schema registry's answer holds no schema")
         if found.schema_type not in (None, "AVRO") or found.references:
             raise Refusal("UNREADABLE", f"schema {schema_id} is not a self-contained Avro schema")
         try:
-            return Schema(found.schema_str or "")
+            return Schema(found.schema_str)
         except (SchemaParseException, UnknownType, ValueError, KeyError, TypeError) as error:
             raise Refusal("UNREADABLE", f"schema {schema_id} is not valid Avro: {quoted(error)}") from None
 
