@@ -1,0 +1,59 @@
+"""Each fast path gives what plain fastavro gives."""
+
+from datetime import date
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from consumer.codec import avro
+from consumer.codec.chains import read_listing_fields
+from consumer.codec.restatements import encode_restatement
+from consumer.codec.schemas import read, schema_of, write
+from consumer.join.apply import apply
+from consumer.messages.events import Position
+from consumer.messages.inputs import Listing
+from consumer.messages.restatement import Restatement
+from tests.support import strategies
+from tests.support.build import RULEBOOKS, action, chain, close
+
+DAY = date(2025, 12, 1)
+ids = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=120)
+listings = st.tuples(st.sampled_from(["OPT", "FUT"]), strategies.venues).flatmap(
+    lambda where: strategies.listings(*where, ids=ids, date=DAY)
+)
+
+
+@given(listings, strategies.terms)
+def test_series_events_are_encoded_byte_for_byte_as_fastavro_would(listed, terms):
+    fields = {
+        "venue": listed.venue,
+        "products": [{"code": listed.product}],
+        "last_cum_date": DAY,
+        "ex_date": DAY.replace(day=2),
+    }
+    state = {}
+    for message in (action(terms, **fields), close(date=DAY), listed, action(status="WITHDRAWN", revision=2, **fields)):
+        changes, events = apply(state, message, Position(topic="t", partition=0, offset=0), RULEBOOKS, DAY)
+        state |= changes
+        for table in (event for event in events if isinstance(event, Restatement)):
+            plain = [b"head" + write(schema_of(table.TOPIC).parsed, event.model_dump()) for event in table.events()]
+            assert encode_restatement(table, b"head") == plain
+
+
+@given(listings)
+def test_a_listing_is_decoded_as_fastavro_would(listed):
+    body = avro.encode(listed)
+    assert avro.decode(Listing, body) == Listing(**read(schema_of(Listing.TOPIC).parsed, body)) == listed
+
+
+def test_an_ordinary_listing_takes_the_fast_path():
+    assert read_listing_fields(avro.encode(chain(100)))["series"] == chain(100).series
+
+
+def test_series_in_several_blocks_with_byte_counts_are_read_too():
+    listed = chain(2)
+    schema = schema_of(Listing.TOPIC).expanded["fields"][-1]["type"]["items"]
+    rows = [write(schema, row) for row in listed.model_dump()["series"]]
+    head = avro.encode(listed).removesuffix(write("long", 2) + b"".join(rows) + b"\0")
+    blocks = b"".join(write("long", -1) + write("long", len(row)) + row for row in rows)
+    assert avro.decode(Listing, head + blocks + b"\0") == listed

@@ -1,0 +1,19 @@
+<!-- Apache Kafka, for tests and benchmarks on a machine without Docker. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>exdate</groupId>
+  <artifactId>broker</artifactId>
+  <version>0</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka_2.13</artifactId>
+      <version>4.4.0</version>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-simple</artifactId>
+      <version>1.7.36</version>
+    </dependency>
+  </dependencies>
+</project>

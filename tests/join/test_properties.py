@@ -1,0 +1,78 @@
+"""What must hold for any input."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent
+from tests.support import strategies
+from tests.support.build import Run, action, close, day, listing
+from tests.support.offline import Offline
+
+
+@st.composite
+def deliveries(draw):
+    """An evening, and the same in another order with repeats."""
+    messages = draw(strategies.evenings())
+    return messages, draw(st.permutations(messages + draw(st.lists(st.sampled_from(messages), max_size=4))))
+
+
+def standing(run):
+    """What a subscriber holds after applying every event in turn."""
+    held = {(e.action_id, e.product, e.before.series_id): e for e in run.of(AdjustedSeries)}
+    held |= {(e.action_id, e.product, e.type, None): e for e in run.of(ProductEvent)}
+    terms = {key: e.model_dump(exclude={"event_id", "revision"}) for key, e in held.items() if not e.reversed}
+    return terms | {e.action_id: (e.status, e.factor, e.waiting_for, e.warnings) for e in run.of(Adjustment)}
+
+
+@given(deliveries())
+def test_any_order_with_repeats_ends_in_the_same_standing_terms(delivery):
+    in_order, shuffled = delivery
+    assert standing(Run(*shuffled)) == standing(Run(*in_order))
+
+
+@given(deliveries())
+def test_corrections_end_where_the_right_inputs_alone_would_have(delivery):
+    in_order, shuffled = delivery
+    latest = {(m.TOPIC, getattr(m, "action_id", None), getattr(m, "product", None)): m for m in in_order}
+    assert standing(Run(*shuffled)) == standing(Run(*latest.values()))
+
+
+@given(deliveries())
+def test_no_series_is_adjusted_twice(delivery):
+    in_order, shuffled = delivery
+    run = Run(*shuffled)
+    listed = {(m.product, s.series_id, s.strike, s.contract_size) for m in in_order for s in getattr(m, "series", ())}
+    revisions = {}
+    for event in run.of(AdjustedSeries):
+        identity, before = (event.action_id, event.product, event.before.series_id), event.before
+        assert event.revision == revisions.get(identity, 0) + 1
+        revisions[identity] = event.revision
+        assert event.after.version - before.version == (not event.reversed and event.factor != 1)
+        assert event.sequence > 1 or (event.product, before.series_id, before.strike, before.contract_size) in listed
+    assert len({event.event_id for event in run.events}) == len(run.events)
+    for adjustment in {event.action_id: event for event in run.of(Adjustment)}.values():
+        counted = sum(product.series_events for product in adjustment.products)
+        assert counted == len(run.of(AdjustedSeries, action_id=adjustment.action_id))
+
+
+@given(strategies.venues.flatmap(lambda venue: strategies.listings("OPT", venue)), strategies.terms)
+def test_strike_times_size_is_preserved_to_within_the_rounding(listed, terms):
+    strike_step, size_step = (Decimal("0.01"), Decimal("0.0001")) if listed.venue == "EUREX" else (Decimal("0.0001"), 1)
+    for event in Run(action(terms, venue=listed.venue), close(), listed).of(AdjustedSeries):
+        old, new = event.before, event.after
+        slack = strike_step / 2 * new.contract_size + Decimal(size_step) / 2 * old.strike * event.factor
+        assert abs(Fraction(new.strike * new.contract_size) - Fraction(old.strike * old.contract_size)) <= slack
+
+
+@given(deliveries(), st.data())
+def test_state_written_out_and_read_back_at_any_point_changes_nothing(delivery, data):
+    messages = delivery[1] + [listing(date=day(offset)) for offset in range(1, 7)] + delivery[0]
+    service, events = Offline(), []
+    for message in messages:
+        events += service.feed(message)
+        if data.draw(st.booleans()):
+            service.restart()
+    assert events == Run(*messages).events

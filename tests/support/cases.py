@@ -1,0 +1,46 @@
+"""The scenarios in tests/cases, and how to hold events against their expectations."""
+
+import json
+from decimal import Decimal, InvalidOperation
+from functools import reduce
+
+from click.testing import CliRunner
+
+from consumer.cli.main import main
+from tests.support import ROOT
+
+CASES = sorted((ROOT / "tests/cases").rglob("*.json"))
+
+
+def invoke(*arguments, **options):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
+
+
+def preview(*arguments):
+    result = invoke("preview", "--json", *arguments)
+    assert result.exit_code == 0, result.stderr
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def assert_expected(lines, expectations):
+    for rule in expectations:
+        events = [line["value"] for line in lines if line["topic"] == rule["topic"]]
+        events = [event for event in events if not _differences(event, rule.get("where", {}))]
+        assert len(events) == rule.get("count", len(events)), rule
+        if "last" in rule:
+            assert events, rule
+            assert not _differences(events[-1], rule["last"]), rule
+
+
+def _differences(event, wanted):
+    actual = {path: reduce(dict.__getitem__, path.split("."), event) for path in wanted}
+    return {path: value for path, value in actual.items() if not _agrees(value, wanted[path])}
+
+
+def _agrees(value, wanted):
+    if wanted == "*":
+        return bool(value)
+    try:
+        return Decimal(value) == Decimal(wanted) if type(value) is type(wanted) is str else value == wanted
+    except InvalidOperation:
+        return value == wanted

@@ -1,0 +1,71 @@
+"""`exdate run` with a real producer that can be made to fail at a chosen call. The service's code is unchanged.
+
+SIGUSR1 arms a SIGKILL, and SIGUSR2 a SIGSTOP, for the next transaction. FAULT_POINT says where; else chance does.
+"""
+
+import os
+import random
+import signal
+import threading
+
+from consumer.cli.main import main
+from consumer.kafka import clients
+
+POINTS = ("producing", "flushed", "offsets_sent", "committed")
+real_producer = clients.producer
+chance = random.Random(os.environ.get("FAULT_SEED"))
+armed = []
+
+
+def reach(point):
+    if armed and armed[0][0] == point:
+        fault = armed.pop(0)[1]
+        os.write(2, f'{{"event": "fault", "point": "{point}"}}\n'.encode())
+        os.kill(os.getpid(), fault)
+
+
+class FaultyProducer:
+    def __init__(self, settings, transactional_id):
+        self._real = real_producer(settings, transactional_id)
+        # WITHOUT_TRANSACTION shows that the campaign can fail: records then become visible one by one.
+        self._writer = real_producer(settings) if os.environ.get("WITHOUT_TRANSACTION") else self._real
+        self._aborts = int(os.environ.get("FAULT_ABORTS", 0))
+
+    def __getattr__(self, name):
+        return getattr(self._real, name)
+
+    def produce(self, topic, *arguments):
+        if armed and armed[0][0] == "producing" and topic.endswith("exdate-state"):
+            self._writer.flush()  # the events have reached the broker, and the state has not
+            reach("producing")
+        self._writer.produce(topic, *arguments)
+
+    def flush(self, timeout):
+        left = self._writer.flush(timeout)
+        reach("flushed")
+        return left
+
+    def send_offsets_to_transaction(self, offsets, membership, timeout):
+        if os.environ.get("FAULT_HANG"):
+            threading.Event().wait()
+        if self._aborts:
+            self._aborts -= 1
+            self._real.produce("no-such-topic", b"")  # its delivery fails, so librdkafka demands an abort
+            self._real.flush(timeout)
+        self._real.send_offsets_to_transaction(offsets, membership, timeout)
+        reach("offsets_sent")
+
+    def commit_transaction(self, timeout):
+        self._real.commit_transaction(timeout)
+        reach("committed")
+
+
+def arm(fault):
+    return lambda *_: armed.append((os.environ.get("FAULT_POINT") or chance.choice(POINTS), fault))
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGUSR1, arm(signal.SIGKILL))
+    signal.signal(signal.SIGUSR2, arm(signal.SIGSTOP))
+    clients.producer = FaultyProducer
+    main()

@@ -1,0 +1,94 @@
+"""What has been released keeps working. Files in released/ are only ever added to."""
+
+import base64
+import json
+from decimal import Decimal
+from pathlib import Path
+
+import avro.schema
+import pytest
+from avro.compatibility import ReaderWriterCompatibilityChecker, SchemaCompatibilityType
+
+from consumer.codec.framing import Codec
+from consumer.codec.schemas import Schema, schema_of
+from consumer.codec.state import CHECKPOINT_KEY, unpack_checkpoint
+from consumer.messages.events import EVENTS, AdjustedSeries
+from consumer.messages.inputs import INPUTS
+from tests.support.build import EX, action, close, day, future, listing, option
+from tests.support.offline import Offline
+from tests.support.surface import public_names
+
+RELEASED = Path(__file__).parent / "released"
+SCHEMAS = {line["topic"]: json.dumps(line["schema"]) for line in map(json.loads, (RELEASED / "schemas-1.jsonl").open())}
+
+
+def can_read(reader, writer):
+    found = ReaderWriterCompatibilityChecker().get_compatibility(avro.schema.parse(reader), avro.schema.parse(writer))
+    return found.compatibility == SchemaCompatibilityType.compatible
+
+
+def meanings(layout, path=""):
+    """Avro's own rules overlook a changed scale or logical type, which moves the decimal point."""
+    names = layout.names or [""] * len(layout.parts)
+    inner = (meanings(part, f"{path}.{name}") for name, part in zip(names, layout.parts, strict=True))
+    return {(path, layout.logical_type, layout.scale)}.union(*inner)
+
+
+def breaks(old, new):
+    same_meanings = meanings(Schema(old).layout) <= meanings(Schema(new).layout)
+    return not (can_read(old, new) and can_read(new, old) and same_meanings)
+
+
+@pytest.mark.parametrize("topic", SCHEMAS)
+def test_released_readers_and_writers_resolve_todays_schema(topic):
+    assert not breaks(SCHEMAS[topic], schema_of(topic).text)
+
+
+@pytest.mark.parametrize("topic", SCHEMAS)
+def test_the_single_object_fingerprint_stays(topic):
+    """With no registry, a released reader knows one fingerprint. So even a compatible change has to be opt-in."""
+    assert Schema(SCHEMAS[topic]).fingerprint == schema_of(topic).fingerprint
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "broken"),
+    [
+        ('"scale": 10', '"scale": 8', True),
+        ('"name": "price"', '"name": "close"', True),
+        ('"type": "int", "default": 1', '"type": "long", "default": 1', True),
+        ('"fields": [', '"fields": [{"name": "desk", "type": "string"}, ', True),
+        ('"fields": [', '"fields": [{"name": "desk", "type": "string", "default": ""}, ', False),
+        ('"PRELIMINARY"]', '"PRELIMINARY", "INDICATIVE"]', False),
+    ],
+)
+def test_the_check_tells_a_break_from_an_addition(old, new, broken):
+    released = SCHEMAS["closing-prices"]
+    assert old in released and breaks(released, released.replace(old, new)) == broken
+
+
+def test_released_records_open_whole():
+    for line in map(json.loads, (RELEASED / "records-1.jsonl").open()):
+        message = Codec().decode((INPUTS | EVENTS)[line["topic"]], base64.b64decode(line["value"]))
+        assert line["fields"].items() <= message.model_dump(mode="json").items()
+
+
+def test_state_of_format_1_opens_whole_and_goes_on_where_it_left_off():
+    lines = map(json.loads, (RELEASED / "state-1.jsonl").open())
+    service = Offline({line["key"].encode(): base64.b64decode(line["value"]) for line in lines})
+    store = service.partition.store
+    assert unpack_checkpoint(service.topic[CHECKPOINT_KEY]).entries == store.entries == 8
+    assert len([store.decode(isin, key) for isin, key, _ in store.items()]) == 8
+
+    notice = action(products=[{"code": "OPT", "standard_size": 100}, {"code": "FUT", "successor_code": "FUT2"}])
+    assert service.feed(notice, close(), listing(future()), close(date=day(-1))) == []
+    corrected = service.feed(close(20, revision=2), listing(option(), option("P", right="PUT"), revision=3))
+    assert [(e.before.series_id, e.revision, e.after.strike) for e in corrected if isinstance(e, AdjustedSeries)] == [
+        ("C40", 2, Decimal(20)),
+        ("F1", 2, None),
+        ("P", 3, Decimal(20)),  # it had been published, and reversed
+    ]
+    assert service.feed(listing(date=EX), close(30, revision=3))[-1].reason == "TOO_LATE"
+
+
+def test_no_released_name_has_gone():
+    assert set((RELEASED / "names.txt").read_text().splitlines()) <= set(public_names())
