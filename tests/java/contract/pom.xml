@@ -1,0 +1,19 @@
+<!-- Apache's own clients, and Avro's class generator. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>exdate</groupId>
+  <artifactId>contract</artifactId>
+  <version>0</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka-clients</artifactId>
+      <version>4.4.0</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.avro</groupId>
+      <artifactId>avro-compiler</artifactId>
+      <version>1.12.2</version>
+    </dependency>
+  </dependencies>
+</project>
