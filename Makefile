@@ -1,0 +1,56 @@
+PYTHON ?= python3
+HELM_VERSION := v4.3.2
+BIN := $(CURDIR)/.venv/bin
+TOOLS := $(CURDIR)/.tools
+HELM := $(or $(shell command -v helm),$(TOOLS)/helm)
+export PATH := $(BIN):$(PATH):$(TOOLS)
+
+.PHONY: demo test lint broker faults check-deploy helm bench pins
+
+demo: .venv/runtime  ## five real notices, on a built-in broker; needs only Python
+	$(BIN)/exdate demo
+
+test: .venv/dev  ## every test but those of check-deploy; needs Java 17 and Maven
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+broker: .venv/dev  ## Apache Kafka, until Ctrl-C
+	$(BIN)/python -m tests.support.broker 9092
+
+faults: .venv/dev  ## the long seeded fault campaign
+	$(BIN)/python -m tests.support.campaign $(ARGS)
+
+check-deploy: .venv/dev helm  ## chart, image, alerts, dashboard and AsyncAPI; also needs Prometheus and Node.js
+	$(BIN)/pytest -m deploy $(ARGS)
+
+helm: $(HELM)
+
+bench: .venv/dev $(TOOLS)/quix/installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+pins:  ## needs uv
+	uv pip compile pyproject.toml $(PIN) > requirements/runtime.txt
+	(echo '-r runtime.txt'; uv pip compile pyproject.toml --extra dev -c requirements/runtime.txt $(PIN) \
+		| grep -vxFf requirements/runtime.txt) > requirements/dev.txt
+
+PIN := --quiet --no-header --no-annotate --universal --python-version 3.11
+
+.venv/%: requirements/%.txt pyproject.toml
+	test -d .venv || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r $< -e .
+	touch $@
+
+# Without optimisation it builds much sooner, and it only renders one chart.
+$(TOOLS)/helm:
+	GOBIN=$(TOOLS) CGO_ENABLED=0 go install -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w' helm.sh/helm/v4/cmd/helm@$(HELM_VERSION)
+
+# Quix Streams pins a confluent-kafka of its own.
+$(TOOLS)/quix/installed: requirements/quix.txt
+	$(PYTHON) -m venv $(TOOLS)/quix
+	$(TOOLS)/quix/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
