@@ -1,0 +1,43 @@
+image:
+  repository: exdate  # build the Dockerfile, and push it to a registry of yours
+  tag: ""             # default: the chart's appVersion
+  pullPolicy: IfNotPresent
+imagePullSecrets: []
+
+replicas: 2
+
+# The service's settings, by the names in docs/settings.md: bootstrap_servers is EXDATE_BOOTSTRAP_SERVERS.
+settings:
+  bootstrap_servers: kafka:9092
+
+# librdkafka settings, such as `security.protocol: SASL_SSL`. Keep secrets out of here.
+kafka: {}
+
+# Secrets that exist already.
+secrets:
+  env: ""    # each key becomes a variable, such as EXDATE_KAFKA_SASL_PASSWORD
+  files: ""  # each key becomes a file in /etc/exdate/secrets, such as a CA certificate
+
+# Your own rulebooks: a file name ending in .toml, and its text.
+rulebooks: {}
+
+# A job, before each install and upgrade, that creates missing topics and, with a registry, registers the schemas.
+topics:
+  create: false
+  partitions: 0         # 0: as the topics that exist have, or 6
+  replicationFactor: 0  # 0: three, or the number of brokers if fewer
+
+monitoring:
+  serviceMonitor: false
+  prometheusRule: false
+  dashboard: false  # a ConfigMap for Grafana's sidecar
+  labels: {}        # for the three, if your operator selects by label
+
+resources:
+  requests: {cpu: 500m, memory: 768Mi}
+  limits: {memory: 1536Mi}
+
+podAnnotations: {}
+nodeSelector: {}
+tolerations: []
+affinity: {}

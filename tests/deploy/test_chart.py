@@ -1,0 +1,112 @@
+"""The chart, rendered by Helm and then run."""
+
+import json
+import subprocess
+import sys
+from importlib.metadata import version
+
+import kubernetes_validate
+import pytest
+import yaml
+
+from consumer.settings import Settings
+from tests.support import ROOT
+from tests.support.processes import call
+from tests.support.stack import Stack
+
+CHART = ROOT / "helm"
+EVERYTHING = {
+    "settings": {"registry_url": "http://registry:8081", "max_record_bytes": 2**24, "deadline_time": "21:30"},
+    "kafka": {"client.rack": "a", "queued.max.messages.kbytes": 1_000_000, "check.crcs": True},
+    "secrets": {"env": "credentials", "files": "certificates"},
+    "rulebooks": {"ams.toml": (ROOT / "docs/examples/rulebooks/euronext-amsterdam.toml").read_text()},
+    "topics": {"create": True, "partitions": 2, "replicationFactor": 1},
+    "monitoring": {"serviceMonitor": True, "prometheusRule": True, "dashboard": True, "labels": {"team": "sre"}},
+    "tolerations": [{"operator": "Exists"}],
+    "podAnnotations": {"owner": "clearing"},
+}
+
+
+def render(values):
+    text = call("helm", "template", "prod", CHART, "--namespace", "clearing", "-f", "-", input=json.dumps(values))
+    return {(m["kind"], m["metadata"]["name"].removeprefix("prod-exdate")): m for m in yaml.safe_load_all(text) if m}
+
+
+def pod(manifest):
+    return manifest["spec"]["template"]
+
+
+@pytest.mark.parametrize(("values", "count"), [({}, 4), (EVERYTHING, 8)])
+def test_it_lints_and_its_manifests_are_valid(values, count):
+    assert "0 chart(s) failed" in call("helm", "lint", "--strict", CHART, "-f", "-", input=json.dumps(values))
+    manifests = render(values).values()
+    assert len(manifests) == count
+    for manifest in manifests:
+        if "coreos" not in manifest["apiVersion"]:  # the validator has no schemas for the operator's resources
+            kubernetes_validate.validate(manifest, kubernetes_validate.latest_version(), strict=True)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"replicaCount": 3},
+        {"settings": {"bootstrap_server": "k"}},
+        {"kafka": {"sasl.password": "x"}},
+        {"replicas": "two"},
+    ],
+)
+def test_a_misspelt_value_or_a_password_is_refused(values):
+    done = subprocess.run(
+        ["helm", "template", CHART, "-f", "-"], input=json.dumps(values), capture_output=True, text=True
+    )
+    assert done.returncode and "schema" in done.stderr
+
+
+def test_the_chart_offers_every_setting_that_it_does_not_set_itself():
+    offered = json.loads((CHART / "values.schema.json").read_text())["properties"]["settings"]["properties"]
+    own = {"instance_id", "http_host", "http_port", "rulebooks", "client_config"}
+    assert offered.keys() == Settings.model_fields.keys() - own
+    assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == version("exdate")
+
+
+def test_alerts_and_dashboard_come_from_their_one_file(tmp_path):
+    manifests = render(EVERYTHING)
+    (tmp_path / "rules.yaml").write_text(yaml.safe_dump(manifests["PrometheusRule", ""]["spec"]))
+    assert "8 rules found" in call("promtool", "check", "rules", tmp_path / "rules.yaml")
+    rules = manifests["PrometheusRule", ""]["spec"]["groups"][0]["rules"]
+    assert all('job="prod-exdate",namespace="clearing"' in rule["expr"] for rule in rules)
+    assert manifests["ConfigMap", "-dashboard"]["data"]["exdate.json"] == (CHART / "files/dashboard.json").read_text()
+
+
+def test_a_changed_rulebook_rolls_the_pods():
+    before, after = (pod(render(values)["StatefulSet", ""]) for values in ({}, {"rulebooks": EVERYTHING["rulebooks"]}))
+    assert before["metadata"]["annotations"] != after["metadata"]["annotations"]
+
+
+def test_the_job_and_the_service_run_as_rendered(broker, tmp_path):
+    def variables(container):
+        given = {one["name"]: one.get("value", "prod-exdate-0") for one in container["env"]}  # or else the pod's name
+        assert all(name[7:].lower() in Settings.model_fields for name in given if not name.startswith("EXDATE_KAFKA_"))
+        return {name: value.replace("/etc/exdate", str(tmp_path)) for name, value in given.items()}
+
+    with Stack(broker, tmp_path, partitions=None) as stack:
+        ours = {"bootstrap_servers": broker.address, "topic_prefix": stack.settings.topic_prefix, "registry_url": ""}
+        manifests = render(EVERYTHING | {"settings": EVERYTHING["settings"] | ours})
+        ((job,), (service,)) = (
+            pod(manifests[key])["spec"]["containers"] for key in (("Job", "-topics"), ("StatefulSet", ""))
+        )
+        mount = tmp_path / service["volumeMounts"][0]["mountPath"].removeprefix("/etc/exdate/")
+        mount.mkdir()
+        for name, text in manifests["ConfigMap", "-rulebooks"]["data"].items():
+            (mount / name).write_text(text)
+
+        stack.environment = {}
+        assert "2 partitions each" in stack.exdate(*job["args"], **variables(job)).stdout
+        assert variables(service)["EXDATE_HTTP_PORT"] == str(service["ports"][0]["containerPort"])
+        on_loopback = variables(service) | {"EXDATE_HTTP_HOST": "127.0.0.1", "EXDATE_HTTP_PORT": 0}
+        replica = stack.start(command=[sys.executable, "-m", "consumer", *service["args"]], **on_loopback).ready()
+        for probe in ("startupProbe", "livenessProbe", "readinessProbe"):
+            assert replica.get(service[probe]["httpGet"]["path"])[0] == 200
+        assert replica.await_log("starting")["transactional_id"].endswith("exdate-prod-exdate-0")
+        stack.exdate("publish", ROOT / "docs/examples/ing.yaml", **variables(service))
+        replica.await_metric(1, "exdate_actions", venue="EURONEXT_AMS", status="ADJUSTED")

@@ -1,0 +1,68 @@
+"""Alerts and dashboard, with Prometheus's own tools."""
+
+import json
+import subprocess
+from pathlib import Path
+from urllib.parse import urlencode
+
+import yaml
+
+from tests.support import ROOT
+from tests.support.build import OTHER_ISIN, action, close, listing
+from tests.support.processes import call, free_ports, get, until
+
+ALERTS_FILE, UNIT_TESTS = ROOT / "helm/files/alerts.yaml", Path(__file__).with_name("alerts.test.yaml")
+ALERTS = {rule["alert"]: rule for rule in yaml.safe_load(ALERTS_FILE.read_text())["groups"][0]["rules"]}
+PANELS = json.loads((ROOT / "helm/files/dashboard.json").read_text())["panels"]
+
+
+def test_alerts_pass_their_unit_tests():
+    assert "SUCCESS" in call("promtool", "test", "rules", UNIT_TESTS)
+    assert [name for name in ALERTS if name not in UNIT_TESTS.read_text()] == []
+
+
+def test_each_alert_has_a_runbook_entry_with_commands():
+    entries = dict(entry.split("\n", 1) for entry in (ROOT / "docs/runbook.md").read_text().split("\n## "))
+    for name, rule in ALERTS.items():
+        assert rule["annotations"]["runbook"] == f"docs/runbook.md#{name.lower()}"
+        assert "```" in entries[name]
+
+
+def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
+    replica, (port,) = stack.start().ready(), free_ports(1)
+    assert call("promtool", "check", "metrics", input=replica.get("/metrics")[1]) == ""
+    config = yaml.safe_load(yaml.safe_load((ROOT / "compose.yaml").read_text())["configs"]["prometheus"]["content"])
+    config |= {"global": {"scrape_interval": "500ms"}, "rule_files": [str(ALERTS_FILE)]}
+    config["scrape_configs"][0]["static_configs"][0]["targets"] = [
+        f"127.0.0.1:{replica.await_log('starting')['http_port']}"
+    ]
+    (tmp_path / "prometheus.yml").write_text(yaml.safe_dump(config))
+
+    def query(expression):
+        expression = expression.replace("$job", "exdate").replace("$__rate_interval", "1m")
+        status, text = get(f"http://127.0.0.1:{port}/api/v1/query?{urlencode({'query': expression})}")
+        assert status in (200, 503, None), text
+        return [found["value"][1] for found in json.loads(text)["data"]["result"]] if status == 200 else []
+
+    def firing():
+        return {name for name, rule in ALERTS.items() if query(rule["expr"])}
+
+    panels = {panel["title"]: [target["expr"] for target in panel.get("targets", ())] for panel in PANELS}
+    command = ["prometheus", "--config.file=prometheus.yml", f"--web.listen-address=127.0.0.1:{port}"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as prometheus:
+        try:
+            until(lambda: query(panels["Tonight"][0]) == ["0"], "the first scrape")
+            assert firing() == set()
+            stack.send(action(), close(), listing(), close(40, revision=2), close(7, revision=2))
+            stack.send(action(isin=OTHER_ISIN), close(5, isin=OTHER_ISIN))
+            expected = {"AdjustmentOverdue", "AdjustmentHeld", "CorrectedAfterPublishing", "DeadLetters"}
+            until(lambda: firing() == {f"Exdate{name}" for name in expected}, firing)
+            assert (query(panels["Tonight"][0]), query(panels["Held"][0])) == (["2"], ["1"])
+            for title, expressions in panels.items():
+                assert all(query(expression) not in ([], ["NaN"]) for expression in expressions), title
+            for name in ("ExdatePartitionStalled", "ExdateLagging", "ExdateRepeatedAborts"):
+                assert query(ALERTS[name]["expr"].rpartition(">")[0]), name  # quiet, but not for want of data
+            replica.stop()
+            until(lambda: "ExdateDown" in firing(), firing)
+        finally:
+            prometheus.kill()
