@@ -1,5 +1,6 @@
 """Questions to the cluster: which topics there are, and where their partitions begin and end."""
 
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -86,7 +87,13 @@ class Cluster:
         if not places:
             return {}
         asked = {place: TopicPartition(self.settings.topic(place[0]), place[1]) for place in places}
+        request, until = dict.fromkeys(asked.values(), spec), time.monotonic() + self.timeout
         with self.asking("our topics' offsets"):
-            request = dict.fromkeys(asked.values(), spec)
-            answers = self.admin.list_offsets(request, isolation_level=isolation, request_timeout=self.timeout)
-            return {place: answers[partition].result().offset for place, partition in asked.items()}
+            while True:
+                try:
+                    answers = self.admin.list_offsets(request, isolation_level=isolation, request_timeout=self.timeout)
+                    return {place: answers[partition].result().offset for place, partition in asked.items()}
+                except KafkaException as exception:  # a partition that is new, or is moving, has no leader yet
+                    if "LEADER" not in exception.args[0].name() or time.monotonic() > until:
+                        raise
+                    time.sleep(0.1)

@@ -13,6 +13,7 @@ from tests.support import ROOT
 from tests.support.processes import QUICK_JVM, call, classpath, free_ports, until
 
 POM = ROOT / "tests/java/broker/pom.xml"
+TEST_JVM = (*QUICK_JVM, "-Xmx1g")
 ONE_NODE = {
     "offsets.topic.replication.factor": 1,
     "offsets.topic.num.partitions": 1,
@@ -36,7 +37,7 @@ class Broker(NamedTuple):
 class LocalKafka:
     """One KRaft node in a JVM, on loopback."""
 
-    def __init__(self, folder, port=None, extra=lambda _: {}, jvm=(*QUICK_JVM, "-Xmx1g")):
+    def __init__(self, folder, port=None, extra=lambda _: {}, jvm=TEST_JVM):
         self.port, controller_port = free_ports(2)
         self.port = port or self.port
         self.address = f"127.0.0.1:{self.port}"
@@ -72,7 +73,7 @@ class LocalKafka:
 
 
 @contextmanager
-def find_broker(port=None):
+def find_broker(port=None, jvm=TEST_JVM):
     """The cluster that EXDATE_TEST_BOOTSTRAP_SERVERS names; else a container; else a local JVM."""
     with ExitStack() as stack:
         if address := os.environ.get("EXDATE_TEST_BOOTSTRAP_SERVERS"):
@@ -81,7 +82,7 @@ def find_broker(port=None):
             yield Broker(stack.enter_context(_container()).get_bootstrap_server())
         else:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="exdate-kafka-"))
-            yield Broker(stack.enter_context(LocalKafka(folder, port)).address)
+            yield Broker(stack.enter_context(LocalKafka(folder, port, jvm=jvm)).address)
 
 
 def _docker_answers():

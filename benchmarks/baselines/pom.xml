@@ -1,0 +1,19 @@
+<!-- The Kafka Streams baseline. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>exdate</groupId>
+  <artifactId>baseline</artifactId>
+  <version>0</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka-streams</artifactId>
+      <version>4.4.0</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.avro</groupId>
+      <artifactId>avro-compiler</artifactId>
+      <version>1.12.2</version>
+    </dependency>
+  </dependencies>
+</project>
