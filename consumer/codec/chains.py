@@ -62,10 +62,19 @@ class _Column:
     def read(self, cells: list[bytes]) -> list[Any]:
         if self.name == "series_id":  # no two are alike
             return self._decode(cells)
-        known = self._known = self._known if len(self._known) < _REMEMBERED else {}
-        if new := list(set(cells).difference(known)):
-            known.update(zip(new, self._decode(new), strict=True))
-        return list(map(known.__getitem__, cells))
+        if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+            return self._look_up(cells[:1]) * len(cells)
+        return self._look_up(cells)
+
+    def _look_up(self, cells: list[bytes]) -> list[Any]:
+        try:
+            return list(map(self._known.__getitem__, cells))
+        except KeyError:
+            if len(self._known) >= _REMEMBERED:
+                self._known = {}
+            new = list(set(cells).difference(self._known))
+            self._known.update(zip(new, self._decode(new), strict=True))
+            return self._look_up(cells)
 
     def _decode(self, cells: list[bytes]) -> list[Any]:
         as_array = write("long", len(cells)) + b"".join(cells) + b"\0"

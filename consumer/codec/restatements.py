@@ -33,17 +33,18 @@ def encode_restatement(restatement: Restatement, prefix: bytes) -> list[bytes]:
     pieces: list[Iterable[bytes]] = []
     constant = prefix
     for name, cells in _fields().items():
-        if name in shared:
-            constant += cells[shared[name]]
+        column = [shared[name]] if name in shared else columns[name]
+        if column[0] is column[-1] and column.count(column[0]) == len(column):
+            constant += cells[column[0]]
             continue
         if constant:
             pieces.append(repeat(constant, len(restatement)))
             constant = b""
         if cells.schema == "string":  # the ids, of which no two are alike
-            texts = list(map(str.encode, columns[name]))
+            texts = list(map(str.encode, column))
             pieces += [map(_LENGTHS.__getitem__, map(len, texts)), texts]
         else:
-            pieces.append(map(cells.__getitem__, columns[name]))
+            pieces.append(map(cells.__getitem__, column))
     return list(map(b"".join, zip(*pieces, repeat(constant, len(restatement)), strict=True)))
 
 

@@ -1,15 +1,15 @@
 """The records of the state topic. docs/guarantee.md describes the format; every later release must read it."""
 
 import json
-import zlib
 from datetime import date
 from functools import cache
 from typing import Any
 
+import zstandard
 from pydantic import TypeAdapter
 
 from consumer.codec import avro
-from consumer.codec.framing import single_object_header
+from consumer.codec.framing import Codec, single_object_header
 from consumer.join import state
 from consumer.join.state import Key, Record
 from consumer.messages.inputs import Listing
@@ -25,8 +25,9 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "chain": (state.ChainKey, Listing),
     "ledger": (state.LedgerKey, state.Ledger),
 }
-_JSON, _ZIPPED_JSON, _AVRO = (bytes([FORMAT_VERSION]) + letter for letter in (b"J", b"Z", b"A"))
+_JSON, _ZIPPED_JSON, _ZIPPED_AVRO = (bytes([FORMAT_VERSION]) + letter for letter in (b"J", b"Z", b"A"))
 _ZIP_ABOVE = 512
+_compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
 
 
 class UnknownFormat(Exception):
@@ -63,12 +64,12 @@ def pack(record: Record | Checkpoint) -> bytes:
         return pack_listing(avro.encode(record))
     kind: type = type(record)
     text = _adapter(kind).dump_json(record)
-    return _ZIPPED_JSON + zlib.compress(text, 1) if len(text) > _ZIP_ABOVE else _JSON + text
+    return _ZIPPED_JSON + _compress(text) if len(text) > _ZIP_ABOVE else _JSON + text
 
 
 def pack_listing(body: bytes) -> bytes:
     """A listing is stored as it came, so most are never encoded, and never decoded a second time."""
-    return b"".join((_AVRO, single_object_header(Listing.TOPIC), body))
+    return _ZIPPED_AVRO + _compress(single_object_header(Listing.TOPIC) + body)
 
 
 def unpack(key: Key, value: bytes) -> Record:
@@ -82,15 +83,14 @@ def unpack_checkpoint(value: bytes) -> Checkpoint:
 
 
 def check_version(value: bytes) -> None:
-    if not value.startswith((_JSON, _ZIPPED_JSON, _AVRO)):
+    if not value.startswith((_JSON, _ZIPPED_JSON, _ZIPPED_AVRO)):
         raise UnknownFormat(f"a record starts with {value[:2]!r}, and this release reads format {FORMAT_VERSION}")
 
 
 def _unpack(kind: Any, value: bytes) -> Any:
     check_version(value)
-    if value.startswith(header := pack_listing(b"")):
-        return avro.decode(Listing, value[len(header) :])
-    return _adapter(kind).validate_json(zlib.decompress(value[2:]) if value.startswith(_ZIPPED_JSON) else value[2:])
+    payload = value[2:] if value.startswith(_JSON) else zstandard.decompress(value[2:])
+    return Codec().decode(Listing, payload) if kind is Listing else _adapter(kind).validate_json(payload)
 
 
 @cache

@@ -14,6 +14,8 @@ _Place = tuple[str, date]
 def forget(draft: Draft) -> None:
     """A finished action keeps its close and the outline of its listings for good. Its series go."""
     closes, listings = draft.keys(CloseKey), draft.keys(ListingKey)
+    if max(len(closes), len(listings)) <= DAYS_KEPT:
+        return
     old_closes = _beyond_the_newest((key.market, key.day) for key in closes)
     old_series = _beyond_the_newest((key.venue, key.day) for key in listings)
     if not old_closes and not old_series:
