@@ -1,5 +1,7 @@
 """The `exdate` command. It exits with 2 if a file, a flag or a setting is wrong, and with 1 on any other failure."""
 
+import sys
+from io import TextIOWrapper
 from typing import Any
 
 import click
@@ -32,6 +34,8 @@ class _Exdate(click.Group):
 @click.version_option(package_name="exdate", prog_name="exdate")
 def main() -> None:
     """Adjust listed options and futures for corporate actions."""
+    if isinstance(sys.stdout, TextIOWrapper):  # a character that the terminal lacks must not cut a report short
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 for command in (

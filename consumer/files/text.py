@@ -1,6 +1,7 @@
 """Bytes to text, in whichever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from consumer.files.entries import InvalidFiles, Problem
@@ -12,6 +13,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
+"""Almost any bytes pass for Windows-1252. A run of high ones, or a pair as UTF-8 has them, means something else."""
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -28,7 +31,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         except UnicodeError:
             continue
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InvalidFiles([Problem(path, None, f"is not {' or '.join(candidates)} text; name its --encoding")])
+    raise InvalidFiles(
+        [Problem(path, None, f"is not {' or '.join(candidates)} text; save it as UTF-8, or name its --encoding")]
+    )
 
 
 def _candidates(raw: bytes) -> list[str]:
@@ -36,4 +41,4 @@ def _candidates(raw: bytes) -> list[str]:
         return marked[:1]
     if b"\0" in raw[:2]:  # a Latin letter in UTF-16 has one zero byte
         return ["utf-16-le" if raw[0] else "utf-16-be"]
-    return ["utf-8", "windows-1252"]
+    return ["utf-8"] if _NOT_WESTERN.search(raw) else ["utf-8", "windows-1252"]

@@ -111,3 +111,9 @@ def test_every_error_is_reported_at_once_with_its_line(read):
 )
 def test_a_file_that_could_be_misread_is_refused(read, lines, says):
     assert says in read(*lines)[0]
+
+
+def test_another_code_page_is_not_taken_for_windows_1252(read):
+    lines = SERIES, f"{OPT},Юпд,2030-12-20,CALL,40,100,1,"
+    assert "name its --encoding" in read(*lines, saved_as="cp1251")[0]
+    assert read(*lines, saved_as="cp1251", encoding="cp1251") == [listing(option("Юпд"))]
