@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH):$(TOOLS)
 .PHONY: demo test lint broker faults check-deploy helm bench pins
 
 demo: .venv/runtime  ## five real notices, on a built-in broker; needs only Python
-	$(BIN)/exdate demo
+	$(BIN)/exdate demo $(ARGS)
 
 test: .venv/dev  ## every test but those of check-deploy; needs Java 17 and Maven
 	$(BIN)/pytest $(ARGS)

@@ -19,4 +19,4 @@ def read_inputs(
 ) -> list[Input]:
     """Whatever the service would refuse without looking at its state is an error in the file."""
     day = today or latest_date(rulebooks, time.time())
-    return load(with_progress(files, "Reading"), spelling, lambda message: check(message, rulebooks, day))
+    return load(files, spelling, lambda message: check(message, rulebooks, day), with_progress)

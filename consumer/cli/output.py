@@ -3,6 +3,7 @@
 import csv
 import json
 import sys
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TypeVar
@@ -66,6 +67,11 @@ def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Non
 
 
 def with_progress(items: Sequence[T], label: str) -> Iterator[T]:
-    """Draws a bar on a terminal, and nothing in a pipe."""
-    with click.progressbar(items, label=label, file=sys.stderr, hidden=not sys.stderr.isatty(), show_pos=True) as bar:
-        yield from bar
+    """Draws a bar on a terminal once the work has taken half a second, and nothing in a pipe."""
+    rest, quiet_until = iter(items), time.monotonic() + 0.5
+    for done, item in enumerate(rest, 1):
+        yield item
+        if time.monotonic() > quiet_until and sys.stderr.isatty():
+            left = len(items) - done
+            with click.progressbar(rest, left, label, file=sys.stderr, update_min_steps=1 + left // 200) as bar:
+                yield from bar

@@ -1,12 +1,15 @@
 """A message as a file has it, and what can be wrong with it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from consumer.messages.errors import Location
 from consumer.messages.inputs import Input
+
+Progress = Callable[[Sequence[Any], str], Iterable[Any]]
+"""Passes the items on, and may show how far it has come under the given label."""
 
 
 class Problem(NamedTuple):

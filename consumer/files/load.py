@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from consumer.files import tables
 from consumer.files.documents import read_documents
-from consumer.files.entries import Entry, InvalidFiles, Problem
+from consumer.files.entries import Entry, InvalidFiles, Problem, Progress
 from consumer.files.text import read_text
 from consumer.files.tidy import Spelling, tidy
 from consumer.messages.errors import Fault, Refusal, faults_of
@@ -19,13 +19,18 @@ Check = Callable[[Input], None]
 _AS_FOUND = Spelling()
 
 
-def load(paths: Iterable[Path], spelling: Spelling = _AS_FOUND, check: Check | None = None) -> list[Input]:
+def load(
+    paths: Iterable[Path],
+    spelling: Spelling = _AS_FOUND,
+    check: Check | None = None,
+    progress: Progress = lambda items, _: items,
+) -> list[Input]:
     messages: list[Input] = []
     problems: list[Problem] = []
     for path in paths:
         found: list[Problem] = []
         try:
-            messages += _load(path, spelling, check, found)
+            messages += _load(path, spelling, check, progress, found)
         except InvalidFiles as error:
             found += error.problems
         problems += sorted(dict.fromkeys(found), key=lambda problem: problem.line or 0)
@@ -34,23 +39,25 @@ def load(paths: Iterable[Path], spelling: Spelling = _AS_FOUND, check: Check | N
     return messages
 
 
-def _load(path: Path, spelling: Spelling, check: Check | None, problems: list[Problem]) -> list[Input]:
+def _load(
+    path: Path, spelling: Spelling, check: Check | None, progress: Progress, problems: list[Problem]
+) -> list[Input]:
     text = read_text(path, spelling.encoding)
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         header = tables.find_header(path, text)
         entries = list(tables.read_rows(path, text, header, problems))
-        faults = tidy(entries, spelling, "point" if header.delimiter == "," else None)
+        faults = tidy(entries, spelling, "point" if header.delimiter == "," else None, progress)
         if header.model is Listing:
             entries = tables.group_listings(path, entries, problems)
     else:
         entries = list(read_documents(path, text, problems))
-        faults = tidy(entries, spelling, "point")
+        faults = tidy(entries, spelling, "point", progress)
     if not entries and not problems:
         problems.append(Problem(path, None, "holds no action, close or listing"))
 
     reported = {_where(entry, fault): fault.message for entry, fault in faults}
     messages = []
-    for entry in entries:
+    for entry in progress(entries, "Validating"):
         try:
             messages.append(entry.model.model_validate(entry.fields))
             if check:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from consumer.codec.schemas import Layout, schema_of
 from consumer.files.dates import DateOrder, Dates
-from consumer.files.entries import Entry, field_name
+from consumer.files.entries import Entry, Progress, field_name
 from consumer.files.numbers import DecimalMark, Numbers
 from consumer.messages.errors import Fault, Location, quoted
 
@@ -33,16 +33,22 @@ class _Cell(NamedTuple):
         return self.holder[str(self.location[-1])]
 
 
-def tidy(entries: list[Entry], spelling: Spelling, usual_mark: DecimalMark | None) -> list[tuple[Entry, Fault]]:
+def tidy(
+    entries: list[Entry], spelling: Spelling, usual_mark: DecimalMark | None, progress: Progress
+) -> list[tuple[Entry, Fault]]:
     """Convert the fields in place. One that cannot be read is reported, and left as it was."""
     faults: list[tuple[Entry, Fault]] = []
-    cells = [cell for e in entries for cell in _cells(e, e.fields, schema_of(e.model.TOPIC).layout, (), faults)]
+    cells = [
+        cell
+        for e in progress(entries, "Reading")
+        for cell in _cells(e, e.fields, schema_of(e.model.TOPIC).layout, (), faults)
+    ]
     texts = [cell for cell in cells if isinstance(cell.value, str)]
     numbers = Numbers(
         (c.value for c in texts if c.kind in ("decimal", "int", "long")), spelling.decimal_mark, usual_mark
     )
     dates = Dates((cell.value for cell in texts if cell.kind == "date"), spelling.date_order)
-    for cell in cells:
+    for cell in progress(cells, "Checking"):
         try:
             cell.holder[str(cell.location[-1])] = _convert(cell, numbers, dates)
         except ValueError as error:

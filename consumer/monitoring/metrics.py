@@ -63,7 +63,7 @@ class Metrics:
         )
         self.restore_time = gauge("restore_duration_seconds", "How long the latest restore took.")
         self.state_entries = gauge("state_entries", "Records of state held.", "partition")
-        self.state_bytes = gauge("state_bytes", "Their size in memory.", "partition")
+        self.state_bytes = gauge("state_bytes", "The size of their values.", "partition")
         build = gauge("build_info", "Always 1.", "version", "librdkafka", "state_format")
         build.labels(version("exdate"), confluent_kafka.libversion()[0], FORMAT_VERSION).set(1)
 
