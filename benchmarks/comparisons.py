@@ -3,6 +3,7 @@
 import math
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from statistics import median
 from typing import Any
 
@@ -80,14 +81,15 @@ def one_chain(rig: Rig, rounds: int) -> Figures:
 def ordinary_days(rig: Rig, rounds: int) -> Figures:
     """Five days of 10,000 closes, 1,000,000 listed series and 10 actions; then the memory that holds them."""
     days = [list(evening(range(USUAL_SHARES), USUAL_SERIES, range(10 * day, 10 * day + 10), day)) for day in range(5)]
-    figures, digests = {}, set()
-    for name in CONTENDERS:
-        with rig.running(name) as contender:
-            seconds = list(map(contender.seconds_for, days))
+    with ExitStack() as stack:
+        contenders = {name: stack.enter_context(rig.running(name)) for name in CONTENDERS}
+        # They take turns day by day, so that a slow minute on the machine does not fall on one of them alone.
+        times = [{name: contender.seconds_for(day) for name, contender in contenders.items()} for day in days]
+        figures: Figures = {}
+        for name, contender in contenders.items():
+            seconds = [day[name] for day in times]
             figures[name] = {"seconds": median(seconds), "days": seconds, "peak MB": contender.peak_megabytes()}
-            digests.add(digest(contender.output()))
-            assert len(digests) == 1, f"{name} disagrees with the others"
-            if name == EXDATE:
-                figures[name]["restart seconds"] = [contender.seconds_to_restart() for _ in range(rounds)]
-                figures[name]["peak MB after restart"] = contender.peak_megabytes()
+        assert len({digest(contender.output()) for contender in contenders.values()}) == 1, "they disagree"
+        figures[EXDATE]["restart seconds"] = [contenders[EXDATE].seconds_to_restart() for _ in range(rounds)]
+        figures[EXDATE]["peak MB after restart"] = contenders[EXDATE].peak_megabytes()
     return figures
