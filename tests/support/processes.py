@@ -1,6 +1,7 @@
 """Waiting for things, and fetching Java ones."""
 
 import hashlib
+import os
 import socket
 import subprocess
 import time
@@ -53,7 +54,7 @@ def call(*command, **options):
 def classpath(pom):
     """Resolve a pom's dependencies from Maven Central, once."""
     cached = TOOLS / f"classpath-{hashlib.sha256(pom.read_bytes()).hexdigest()[:12]}"
-    if not cached.exists():
+    if not cached.exists() or not all(map(os.path.exists, cached.read_text().split(os.pathsep))):
         TOOLS.mkdir(exist_ok=True)
         call("mvn", "-B", "-q", "-f", pom, f"{DEPENDENCY_PLUGIN}:build-classpath", f"-Dmdep.outputFile={cached}")
     return cached.read_text()
