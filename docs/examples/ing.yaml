@@ -1,4 +1,5 @@
-# ING's rights issue of 2009: 6 new shares for 7 at 4.24, after a close of 8.53. The series is illustrative.
+# ING's rights issue of 2009: 6 new shares for 7 at 4.24, after a close of 8.53.
+# Dates and series are illustrative.
 action:
   action_id: ing-2009
   status: CONFIRMED
