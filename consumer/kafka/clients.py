@@ -54,9 +54,7 @@ _COMMON = {
 def check_options(settings: Settings) -> dict[str, str]:
     options = settings.kafka_options()
     for written, value in options.items():
-        name = (
-            written if written in _OUR_OWN or written.startswith("topic.metadata") else written.removeprefix("topic.")
-        )
+        name = written.removeprefix("topic.")  # librdkafka takes a topic's settings with or without it
         name = _ALIASES.get(name, name)
         if name in _OUR_OWN:
             raise SettingsError(f"the client setting {written} is not passed through; use {_OUR_OWN[name]}")
