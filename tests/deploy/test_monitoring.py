@@ -49,6 +49,7 @@ def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
 
     panels = {panel["title"]: [target["expr"] for target in panel.get("targets", ())] for panel in PANELS}
     command = ["prometheus", "--config.file=prometheus.yml", f"--web.listen-address=127.0.0.1:{port}"]
+    command += ["--storage.tsdb.path=data"]  # Debian's build would use the machine's store, old samples and all
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as prometheus:
         try:
             until(lambda: query(panels["Tonight"][0]) == ["0"], "the first scrape")
