@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from types import GenericAlias
 from typing import Annotated, Any
 
 from pydantic import FailFast, TypeAdapter, ValidationError
 
-from consumer.codec.schemas import Layout, read, schema_of, write
-from consumer.codec.structure import Cursor
+from consumer.codec.schemas import Layout, layout_of, read, schema_of, write
 from consumer.messages.chain import MAX_SERIES, Chain, Series
 from consumer.messages.errors import Fault, Refusal, faults_of
 from consumer.messages.inputs import Listing
@@ -34,23 +32,20 @@ def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
 def read_listing_fields(body: bytes) -> dict[str, Any] | None:
     """The fast path, for our own schema. On anything unusual it gives None, and the plain path decides."""
     reader = _reader()
-    cursor = Cursor(body)
-    try:
-        cursor.skip(reader.head_layout)
-        count = cursor.long()
-    except Refusal:
-        return None
-    if not 0 < count <= MAX_SERIES or body[-1]:
-        return None
-    # Splitting gives, for each series, the bytes skipped before it (there must be none) and then its cells.
-    pieces, stride = reader.row.split(body[cursor.at : -1], count), len(reader.columns) + 1
-    if len(pieces) != count * stride + 1 or any(pieces[::stride]):
+    if not (head := reader.head.match(body)) or body[-1]:
         return None
     try:
+        fields = read(reader.head_schema, body)
+        if not 0 < (count := fields["series"]) <= MAX_SERIES:
+            return None
+        # Splitting gives, for each series, the bytes skipped before it (there must be none) and then its cells.
+        pieces, stride = reader.row.split(body[head.end() : -1], count), len(reader.columns) + 1
+        if len(pieces) != count * stride + 1 or any(pieces[::stride]):
+            return None
         columns = {column.name: column.read(pieces[at::stride]) for at, column in enumerate(reader.columns, 1)}
     except (ValueError, OverflowError):
         return None
-    return {**read(reader.head_schema, body), "series": Chain(**columns)}
+    return {**fields, "series": Chain(**columns)}
 
 
 class _Column:
@@ -60,8 +55,8 @@ class _Column:
         self._known: dict[bytes, Any] = {}
 
     def read(self, cells: list[bytes]) -> list[Any]:
-        if self.name == "series_id":  # no two are alike
-            return self._decode(cells)
+        if self.name == "series_id":  # no two are alike, and each is its length in one byte and then its text
+            return _validator(self.name).validate_python([cell[1:].decode() for cell in cells])
         if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
             return self._look_up(cells[:1]) * len(cells)
         return self._look_up(cells)
@@ -85,9 +80,10 @@ class _Reader:
     def __init__(self) -> None:
         schema = schema_of(Listing.TOPIC)
         *head, series = schema.expanded["fields"]
-        self.head_schema = {**schema.parsed, "fields": head}
-        self.head_layout = replace(schema.layout, parts=schema.layout.parts[:-1], names=schema.layout.names[:-1])
         self.columns = [_Column(field["name"], field["type"]) for field in series["type"]["items"]["fields"]]
+        # The head ends with the number of series, with which their array begins.
+        self.head_schema = {**schema.parsed, "fields": [*head, {"name": "series", "type": "long"}]}
+        self.head = re.compile("".join(map(_pattern, layout_of(self.head_schema).parts)).encode(), re.DOTALL)
         cells = schema.layout.parts[-1].parts[0].parts
         self.row = re.compile("".join(f"({_pattern(cell)})" for cell in cells).encode(), re.DOTALL)
 
