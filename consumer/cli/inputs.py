@@ -18,5 +18,5 @@ def read_inputs(
     files: Sequence[Path], spelling: Spelling, rulebooks: Rulebooks, today: date | None = None
 ) -> list[Input]:
     """Whatever the service would refuse without looking at its state is an error in the file."""
-    day = today or latest_date(rulebooks, time.time())
+    day = today or latest_date(rulebooks, int(time.time()))
     return load(files, spelling, lambda message: check(message, rulebooks, day), with_progress)

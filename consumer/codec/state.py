@@ -28,6 +28,7 @@ _KINDS: dict[str, tuple[Any, Any]] = {
 _JSON, _ZIPPED_JSON, _ZIPPED_AVRO = (bytes([FORMAT_VERSION]) + letter for letter in (b"J", b"Z", b"A"))
 _ZIP_ABOVE = 512
 _compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
+_compact_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class UnknownFormat(Exception):
@@ -45,7 +46,7 @@ class Checkpoint(Model):
 
 
 def pack_key(isin: str, key: Key) -> bytes:
-    return json.dumps([key.kind, isin, *map(str, key[:-1])], separators=(",", ":")).encode()
+    return _compact_json([key.kind, isin, *map(str, key[:-1])]).encode()
 
 
 def unpack_key(packed: bytes) -> tuple[str, Key]:

@@ -2,6 +2,7 @@
 
 import tomllib
 from datetime import date, datetime
+from functools import lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -21,7 +22,8 @@ def load_rulebooks(folder: Path | None = None) -> Rulebooks:
     return Rulebooks([*_folder(BUILT_IN), *(_folder(folder) if folder else ())])
 
 
-def latest_date(rulebooks: Rulebooks, timestamp: float) -> date:
+@lru_cache
+def latest_date(rulebooks: Rulebooks, timestamp: int) -> date:
     """The date at that moment in whichever venue is furthest ahead. Anything later is in the future."""
     return max(datetime.fromtimestamp(timestamp, ZoneInfo(book.timezone)).date() for book in rulebooks)
 

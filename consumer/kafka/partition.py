@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack
 from consumer.kafka.cluster import Topic
@@ -18,7 +19,7 @@ class Partition:
     inbox: Inbox
     inputs: Mapping[str, Topic]
 
-    @property
+    @cached_property
     def count(self) -> int:
         return partition_count(self.inputs)
 

@@ -59,7 +59,7 @@ class Processor:
         """Nothing is staged until all is computed and encoded, so a refusal leaves no trace."""
         # The record's own time decides what is in the future, so that a backlog is judged as it would have been live.
         sent_at = min(record.timestamp_ms / 1000, time.time()) if record.timestamp_ms > 0 else time.time()
-        today = latest_date(self._rulebooks, sent_at)
+        today = latest_date(self._rulebooks, int(sent_at))
         changes, events = apply(partition.store.of(message.isin), message, record.position, self._rulebooks, today)
 
         def pack(changed: Record) -> bytes:
@@ -72,7 +72,7 @@ class Processor:
         if any(len(records.values[0] or b"") > MAX_EVENT_BYTES for records in outgoing):
             raise Refusal("TOO_LARGE", f"one of its events would exceed {MAX_EVENT_BYTES:,} bytes; name fewer products")
         for key, value in values.items():
-            partition.store.stage(message.isin, key, changes[key], value)
+            partition.store.stage(message.isin, key, value)
         return Applied(message.TOPIC, record, events, outgoing)
 
     def _check_size(self, what: str, size: int) -> None:

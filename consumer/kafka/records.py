@@ -36,7 +36,8 @@ class Incoming(NamedTuple):
 
     @property
     def size(self) -> int:
-        return len(self.value or b"") + len(self.key or b"") + sum(len(value or b"") for _, value in self.headers)
+        size = len(self.value or b"") + len(self.key or b"")
+        return size + sum(len(value or b"") for _, value in self.headers) if self.headers else size
 
 
 class Outgoing(NamedTuple):

@@ -14,7 +14,6 @@ class Store:
         self._values: dict[str, dict[Key, bytes]] = {}
         self._committed: dict[tuple[str, Key], bytes | None] = {}
         """What each key that has been staged since the last commit held then."""
-        self._decoded: dict[tuple[str, Key], Record] = {}
         self.entries = self.size = 0
 
     def of(self, isin: str) -> Mapping[Key, Record]:
@@ -28,8 +27,6 @@ class Store:
         return (record.adjustment for record in records if isinstance(record, ActionRecord) and record.adjustment)
 
     def decode(self, isin: str, key: Key) -> Record:
-        if (isin, key) in self._decoded:
-            return self._decoded[isin, key]
         try:
             return stored.unpack(key, self._values[isin][key])
         except MemoryError:
@@ -49,10 +46,8 @@ class Store:
         self.size += len(value or b"") - len(old or b"")
         return old
 
-    def stage(self, isin: str, key: Key, record: Record | None, value: bytes | None) -> None:
+    def stage(self, isin: str, key: Key, value: bytes | None) -> None:
         self._committed.setdefault((isin, key), self.set(isin, key, value))
-        if record is not None:
-            self._decoded[isin, key] = record
 
     def staged(self) -> Iterator[tuple[bytes, bytes | None]]:
         """The records for the state topic: one for each key that now differs from what was committed."""
@@ -62,7 +57,6 @@ class Store:
 
     def commit(self) -> None:
         self._committed.clear()
-        self._decoded.clear()
 
     def roll_back(self) -> None:
         for (isin, key), old in self._committed.items():
