@@ -3,12 +3,11 @@
 import re
 from datetime import date
 from decimal import Context, Decimal
-from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StringConstraints
-from stdnum import isin
-from stdnum.exceptions import ValidationError as StdnumError
+
+from consumer.messages.isins import checked_isin
 
 EXACT = Context(prec=1000)
 """Wide enough that no sum or product of our numbers is rounded. Decimal's default context keeps 28 digits."""
@@ -58,17 +57,6 @@ def _plausible_day(day: date) -> date:
     return day
 
 
-@lru_cache(maxsize=2**14)
-def _checked_isin(code: str) -> str:
-    if not re.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}[0-9]", code):
-        raise ValueError("is not an ISIN: two capitals, nine capitals or digits, and a check digit")
-    try:
-        isin.validate(code)
-    except StdnumError as error:
-        raise ValueError("is not an ISIN: its country code or check digit is wrong") from error
-    return code
-
-
 def _pence_as_gbx(code: object) -> object:
     return "GBX" if code == "GBp" else code
 
@@ -81,7 +69,7 @@ Positive = Annotated[Decimal, Field(gt=0), *_GIVEN]
 NonNegative = Annotated[Decimal, Field(ge=0), *_GIVEN]
 
 Day = Annotated[date, BeforeValidator(_no_timestamp), AfterValidator(_plausible_day)]
-Isin = Annotated[str, AfterValidator(_checked_isin)]
+Isin = Annotated[str, AfterValidator(checked_isin)]
 Name = Annotated[str, StringConstraints(max_length=128, pattern=r"^[^\p{C}\s]([^\p{C}]*[^\p{C}\s])?$")]
 """An id or a code: printable, with no space at either end."""
 

@@ -1,9 +1,13 @@
-"""Each fast path gives what plain fastavro gives."""
+"""Each fast path gives what the plain library gives."""
 
+from contextlib import suppress
 from datetime import date
+from itertools import product
+from string import ascii_uppercase, digits
 
 from hypothesis import given
 from hypothesis import strategies as st
+from stdnum import isin
 
 from consumer.codec import avro
 from consumer.codec.chains import read_listing_fields
@@ -12,6 +16,7 @@ from consumer.codec.schemas import read, schema_of, write
 from consumer.join.apply import apply
 from consumer.messages.events import Position
 from consumer.messages.inputs import Listing
+from consumer.messages.isins import checked_isin
 from consumer.messages.restatement import Restatement
 from tests.support import strategies
 from tests.support.build import RULEBOOKS, action, chain, close
@@ -57,3 +62,19 @@ def test_series_in_several_blocks_with_byte_counts_are_read_too():
     head = avro.encode(listed).removesuffix(write("long", 2) + b"".join(rows) + b"\0")
     blocks = b"".join(write("long", -1) + write("long", len(row)) + row for row in rows)
     assert avro.decode(Listing, head + blocks + b"\0") == listed
+
+
+def accepted(codes):
+    for code in codes:
+        with suppress(ValueError):
+            yield checked_isin(code)
+
+
+@given(st.sampled_from(["DE", "IT", "US", "XS"]), st.text(ascii_uppercase + digits, min_size=9, max_size=9))
+def test_an_isin_has_the_one_check_digit_that_stdnum_gives(country, number):
+    assert list(accepted(country + number + digit for digit in digits)) == [isin.from_natid(country, number)]
+
+
+def test_an_isin_has_one_of_the_countries_that_stdnum_knows():
+    codes = [isin.from_natid(first + second, "A0B1C2D3E") for first, second in product(ascii_uppercase, repeat=2)]
+    assert list(accepted(codes)) == list(filter(isin.is_valid, codes)) != codes
