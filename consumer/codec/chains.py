@@ -59,7 +59,7 @@ class _Column:
             return _validator(self.name).validate_python([cell[1:].decode() for cell in cells])
         if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
             return self._look_up(cells[:1]) * len(cells)
-        return self._look_up(cells)
+        return self._decode(cells) if self.name == "series_isin" else self._look_up(cells)
 
     def _look_up(self, cells: list[bytes]) -> list[Any]:
         try:

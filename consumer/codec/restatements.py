@@ -24,7 +24,7 @@ class _Cells(dict[Any, bytes]):
         return cell
 
 
-_LENGTHS = _Cells("long")
+_LONGS = _Cells("long")
 
 
 def encode_restatement(restatement: Restatement, prefix: bytes) -> list[bytes]:
@@ -37,12 +37,15 @@ def encode_restatement(restatement: Restatement, prefix: bytes) -> list[bytes]:
         if column[0] is column[-1] and column.count(column[0]) == len(column):
             constant += cells[column[0]]
             continue
+        all_have_text = cells.schema == ["null", "string"] and all(column)
+        if all_have_text:
+            constant += _LONGS[1]  # the union's branch
         if constant:
             pieces.append(repeat(constant, len(restatement)))
             constant = b""
-        if cells.schema == "string":  # the ids, of which no two are alike
+        if all_have_text or cells.schema == "string":  # the ids and ISINs, of which no two are alike
             texts = list(map(str.encode, column))
-            pieces += [map(_LENGTHS.__getitem__, map(len, texts)), texts]
+            pieces += [map(_LONGS.__getitem__, map(len, texts)), texts]
         else:
             pieces.append(map(cells.__getitem__, column))
     return list(map(b"".join, zip(*pieces, repeat(constant, len(restatement)), strict=True)))

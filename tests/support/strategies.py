@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from tests.support.build import CUM, EXPIRY, OTHER_ISIN, action, close, future, listing, option
+from tests.support.build import CUM, EXPIRY, action, close, future, isin, listing, option
 
 
 def decimals(low, high, places=2):
@@ -31,7 +31,7 @@ common = {
     "version": st.integers(0, 2),
     "open_interest": st.integers(0, 3),
     "expiry": st.sampled_from([EXPIRY, EXPIRY, CUM]),
-    "series_isin": st.sampled_from([None, OTHER_ISIN]),
+    "series_isin": st.none() | st.integers(1, 3).map(isin),
     "settlement_price": decimals(0, 200, 4) | st.none(),
 }
 
