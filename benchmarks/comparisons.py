@@ -78,9 +78,10 @@ def one_chain(rig: Rig, rounds: int) -> Figures:
     return figures
 
 
-def ordinary_days(rig: Rig, rounds: int) -> Figures:
+def ordinary_days(rig: Rig, rounds: int, series_isins: bool = False) -> Figures:
     """Five days of 10,000 closes, 1,000,000 listed series and 10 actions; then the memory that holds them."""
-    days = [list(evening(range(USUAL_SHARES), USUAL_SERIES, range(10 * day, 10 * day + 10), day)) for day in range(5)]
+    shares = range(USUAL_SHARES)
+    days = [list(evening(shares, USUAL_SERIES, shares[10 * day :][:10], day, series_isins)) for day in range(5)]
     with ExitStack() as stack:
         contenders = {name: stack.enter_context(rig.running(name)) for name in CONTENDERS}
         # They take turns day by day, so that a slow minute on the machine does not fall on one of them alone.
@@ -93,3 +94,8 @@ def ordinary_days(rig: Rig, rounds: int) -> Figures:
         figures[EXDATE]["restart seconds"] = [contenders[EXDATE].seconds_to_restart() for _ in range(rounds)]
         figures[EXDATE]["peak MB after restart"] = contenders[EXDATE].peak_megabytes()
     return figures
+
+
+def days_with_series_isins(rig: Rig, rounds: int) -> Figures:
+    """The same days, where each series has an ISIN of its own. Only exdate checks them."""
+    return ordinary_days(rig, rounds, series_isins=True)

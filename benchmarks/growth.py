@@ -4,7 +4,7 @@ from statistics import median
 
 from benchmarks.comparisons import USUAL_SERIES, USUAL_SHARES, Figures
 from benchmarks.market import evening
-from benchmarks.rig import EXDATE, Rig
+from benchmarks.rig import EXDATE, Contender, Rig
 
 
 def tenfold(rig: Rig, rounds: int) -> Figures:
@@ -22,21 +22,32 @@ def tenfold(rig: Rig, rounds: int) -> Figures:
                 "restart seconds": contender.seconds_to_restart(),
             }
 
-    return {
-        "usual": day(),
-        "10 × shares": day(shares=10 * USUAL_SHARES),
-        "10 × series": day(series=10 * USUAL_SERIES),
-        "10 × finished actions": day(finished=10_000),
+    sizes = {
+        "usual": {},
+        "10 × shares": {"shares": 10 * USUAL_SHARES},
+        "10 × series": {"series": 10 * USUAL_SERIES},
+        "10 × finished actions": {"finished": 10_000},
     }
+    runs = [{label: day(**size) for label, size in sizes.items()} for _ in range(rounds)]
+    return {label: {name: median(run[label][name] for run in runs) for name in runs[0][label]} for label in sizes}
 
 
 def sixty_days(rig: Rig, rounds: int) -> Figures:
-    """Days of a fifth of the usual shares, with the usual 10 actions each."""
-    seconds, megabytes = [], []
-    with rig.running(EXDATE, warm=False) as contender:
-        for day in range(60):
-            adjusted = range(10 * day, 10 * day + 10)
-            seconds.append(contender.seconds_for(evening(range(USUAL_SHARES // 5), USUAL_SERIES, adjusted, day)))
-            megabytes.append(contender.peak_megabytes())
-    spans = {f"days {first + 1} to {first + 10}": slice(first, first + 10) for first in (10, 30, 50)}
-    return {name: {"seconds": median(seconds[span]), "peak MB": max(megabytes[span])} for name, span in spans.items()}
+    """Ordinary days 11 to 20 against days 51 to 60. Two processes take turns, so both meet the same machine."""
+
+    def seconds_for(contender: Contender, day: int) -> float:
+        return contender.seconds_for(evening(range(USUAL_SHARES), USUAL_SERIES, range(10 * day, 10 * day + 10), day))
+
+    with rig.running(EXDATE, warm=False) as young, rig.running(EXDATE, warm=False) as old:
+        ages = {young: 10, old: 50}
+        for contender, age in ages.items():
+            for day in range(age):
+                seconds_for(contender, day)
+        turns = [{one: seconds_for(one, age + day) for one, age in ages.items()} for day in range(10)]
+        return {
+            f"days {age + 1} to {age + 10}": {
+                "seconds": median(turn[one] for turn in turns),
+                "peak MB": one.peak_megabytes(),
+            }
+            for one, age in ages.items()
+        }

@@ -25,7 +25,7 @@ def price(share: int) -> Decimal:
 
 
 @cache
-def _chain(share: int, size: int) -> bytes:
+def _chain(share: int, size: int, series_isins: bool) -> bytes:
     chance, middle = random.Random(share), int(price(share))
     rows = []
     for number in range(size):
@@ -40,12 +40,15 @@ def _chain(share: int, size: int) -> bytes:
             + Decimal(chance.randrange(1, 900)) / 100
         )
         terms = {"expiry": expiry, "right": right, "strike": strike, "contract_size": Decimal(100)}
+        terms["series_isin"] = build.isin(share * size + number) if series_isins else None
         market = {"open_interest": chance.randrange(1, 5000), "settlement_price": settled}
         rows.append({"series_id": f"S{share}-{right[0]}-{expiry:%Y%m}-{strike}", **terms, **market})
     return write(_SERIES, rows)
 
 
-def evening(shares: Iterable[int], series: int, adjusted: range, day: int = 0) -> Iterator[Parcel]:
+def evening(
+    shares: Iterable[int], series: int, adjusted: range, day: int = 0, series_isins: bool = False
+) -> Iterator[Parcel]:
     """The day's notices, then its closes, then its listings."""
     isins, today = {share: build.isin(share) for share in shares}, build.day(day)
     for share in adjusted:
@@ -61,4 +64,4 @@ def evening(shares: Iterable[int], series: int, adjusted: range, day: int = 0) -
     empty = _CODEC.encode(build.listing(date=today).model_copy(update={"series": Chain.of([])}))[:-1]
     for share, isin in isins.items():
         head = empty.replace(build.ISIN.encode(), isin.encode())
-        yield Parcel(Listing.TOPIC, isin, head + _chain(share % DISTINCT_CHAINS, series))
+        yield Parcel(Listing.TOPIC, isin, head + _chain(share % DISTINCT_CHAINS, series, series_isins))
