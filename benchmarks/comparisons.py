@@ -9,7 +9,7 @@ from typing import Any
 
 from confluent_kafka import Consumer, TopicPartition
 
-from benchmarks.market import evening
+from benchmarks.market import evening, ordinary_day
 from benchmarks.rig import EXDATE, PARTITIONS, QUIX, STREAMS, WARM_UP, Rig, digest
 from consumer.kafka import clients
 from consumer.kafka.records import partition_of
@@ -17,7 +17,6 @@ from tests.support.build import isin
 
 Figures = dict[str, Any]
 CONTENDERS = (EXDATE, QUIX, STREAMS)
-USUAL_SHARES, USUAL_SERIES = 10_000, 100
 
 
 def worst_night(rig: Rig, rounds: int) -> Figures:
@@ -79,9 +78,8 @@ def one_chain(rig: Rig, rounds: int) -> Figures:
 
 
 def ordinary_days(rig: Rig, rounds: int, series_isins: bool = False) -> Figures:
-    """Five days of 10,000 closes, 1,000,000 listed series and 10 actions; then the memory that holds them."""
-    shares = range(USUAL_SHARES)
-    days = [list(evening(shares, USUAL_SERIES, shares[10 * day :][:10], day, series_isins)) for day in range(5)]
+    """Five ordinary days; then the memory that holds them."""
+    days = [list(ordinary_day(day, series_isins)) for day in range(5)]
     with ExitStack() as stack:
         contenders = {name: stack.enter_context(rig.running(name)) for name in CONTENDERS}
         # They take turns day by day, so that a slow minute on the machine does not fall on one of them alone.

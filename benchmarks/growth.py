@@ -2,9 +2,9 @@
 
 from statistics import median
 
-from benchmarks.comparisons import USUAL_SERIES, USUAL_SHARES, Figures
-from benchmarks.market import evening
-from benchmarks.rig import EXDATE, Contender, Rig
+from benchmarks.comparisons import Figures
+from benchmarks.market import USUAL_SERIES, USUAL_SHARES, evening, ordinary_day
+from benchmarks.rig import EXDATE, Rig
 
 
 def tenfold(rig: Rig, rounds: int) -> Figures:
@@ -34,16 +34,12 @@ def tenfold(rig: Rig, rounds: int) -> Figures:
 
 def sixty_days(rig: Rig, rounds: int) -> Figures:
     """Ordinary days 11 to 20 against days 51 to 60. Two processes take turns, so both meet the same machine."""
-
-    def seconds_for(contender: Contender, day: int) -> float:
-        return contender.seconds_for(evening(range(USUAL_SHARES), USUAL_SERIES, range(10 * day, 10 * day + 10), day))
-
     with rig.running(EXDATE, warm=False) as young, rig.running(EXDATE, warm=False) as old:
         ages = {young: 10, old: 50}
         for contender, age in ages.items():
             for day in range(age):
-                seconds_for(contender, day)
-        turns = [{one: seconds_for(one, age + day) for one, age in ages.items()} for day in range(10)]
+                contender.seconds_for(ordinary_day(day))
+        turns = [{one: one.seconds_for(ordinary_day(age + day)) for one, age in ages.items()} for day in range(10)]
         return {
             f"days {age + 1} to {age + 10}": {
                 "seconds": median(turn[one] for turn in turns),

@@ -13,6 +13,8 @@ from consumer.messages.chain import Chain
 from consumer.messages.inputs import Listing
 from tests.support import build
 
+USUAL_SHARES, USUAL_SERIES = 10_000, 100
+
 DISTINCT_CHAINS = 1000
 """Encoding chains takes longer than adjusting them, so shares beyond this many reuse one."""
 
@@ -65,3 +67,8 @@ def evening(
     for share, isin in isins.items():
         head = empty.replace(build.ISIN.encode(), isin.encode())
         yield Parcel(Listing.TOPIC, isin, head + _chain(share % DISTINCT_CHAINS, series, series_isins))
+
+
+def ordinary_day(day: int, series_isins: bool = False) -> Iterator[Parcel]:
+    """10,000 closes, 1,000,000 listed series, and actions on 10 shares that have had none before."""
+    return evening(range(USUAL_SHARES), USUAL_SERIES, range(10 * day, 10 * day + 10), day, series_isins)
