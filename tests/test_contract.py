@@ -8,13 +8,13 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 import pytest
 from pydantic import BaseModel
 
-from consumer.codec.schemas import FOLDER, schema_of
+from consumer.codec.schemas import FOLDER, versions_of
 from consumer.messages.chain import Chain, Series
-from consumer.messages.events import EVENTS
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import ALL_EVENTS, EVENTS
+from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from consumer.messages.terms import Terms
 
-MODELS = INPUTS | EVENTS
+MODELS = ALL_INPUTS | ALL_EVENTS
 DECIMAL = {"type": "bytes", "logicalType": "decimal", "precision": 28, "scale": 10}
 PLAIN = {
     str: ["string"],
@@ -27,12 +27,13 @@ PLAIN = {
 
 
 def test_there_is_one_schema_for_each_topic():
-    assert {path.stem for path in FOLDER.glob("*.avsc")} == MODELS.keys()
+    assert {path.stem for path in FOLDER.glob("*.avsc")} == (INPUTS | EVENTS).keys()
+    assert {path.stem for path in FOLDER.rglob("*.avsc")} == MODELS.keys()
 
 
 @pytest.mark.parametrize("topic", MODELS)
 def test_names_order_types_and_defaults_agree_and_every_field_is_documented(topic):
-    agree(MODELS[topic], schema_of(topic).expanded)
+    agree(MODELS[topic], versions_of(topic)[-1].expanded)
 
 
 def agree(annotation, schema):
@@ -46,7 +47,7 @@ def agree(annotation, schema):
         agree(arguments[0], schema[1])
     elif origin is Literal:
         assert (schema["symbols"], schema["default"]) == (["UNKNOWN", *arguments], "UNKNOWN")
-    elif origin is list or annotation is Chain:
+    elif origin in (list, tuple) or annotation is Chain:
         agree(arguments[0] if arguments else Series, schema["items"])
     elif origin is dict:
         agree(arguments[1], schema["values"])
@@ -54,10 +55,16 @@ def agree(annotation, schema):
         assert [field["name"] for field in schema["fields"]] == list(annotation.model_fields)
         for field, ours in zip(schema["fields"], annotation.model_fields.values(), strict=True):
             assert field["doc"]
-            assert ours.is_required() or field["default"] == ours.default
+            assert ours.is_required() or default_of(field, ours.default) == ours.default
             agree(ours.annotation, field["type"])
     else:
         assert schema in PLAIN[annotation]
+
+
+def default_of(field, ours):
+    if field["type"] == DECIMAL and "default" in field:
+        return Decimal(int.from_bytes(field["default"].encode("latin-1"))).scaleb(-10)
+    return field.get("default", ours) if ours in ((), Decimal(0)) else field["default"]  # a deliverable's are for files
 
 
 def agree_on_terms(schema):

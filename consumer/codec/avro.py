@@ -1,5 +1,6 @@
 """Between models and Avro's binary encoding, without any framing."""
 
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from fastavro.read import SchemaResolutionError
@@ -7,32 +8,48 @@ from pydantic import ValidationError
 
 from consumer.codec import structure
 from consumer.codec.chains import read_listing_fields, validated_chain
-from consumer.codec.schemas import Schema, read, schema_of, write
-from consumer.messages.errors import Refusal, a_few, faults_of, quoted
-from consumer.messages.events import Event
-from consumer.messages.inputs import Action, Input, Listing
+from consumer.codec.resolution import reader_for
+from consumer.codec.schemas import Schema, read, schema_of, versions_of, write
+from consumer.messages.errors import Refusal, a_few, faults_of
+from consumer.messages.events import AnyEvent
+from consumer.messages.inputs import Action, AnyInput, Listing
 
-M = TypeVar("M", bound=Input | Event)
+M = TypeVar("M", bound=AnyInput | AnyEvent)
 
 
-def encode(message: Input | Event) -> bytes:
-    return write(schema_of(message.TOPIC).parsed, message.model_dump())
+def encode(message: AnyInput | AnyEvent) -> bytes:
+    return encode_versioned(message)[1]
+
+
+def encode_versioned(message: AnyInput | AnyEvent) -> tuple[int, bytes]:
+    """The oldest version that carries the message whole, as an index of `versions_of`, and the message in it."""
+    fields, (*older, newest) = message.model_dump(), versions_of(message.TOPIC)
+    for version, schema in enumerate(older):
+        with suppress(ValueError):  # the message uses a field that this version lacks
+            return version, write(schema.parsed, fields)
+    return len(older), write(newest.parsed, fields)
 
 
 def decode(model: type[M], body: bytes, writer: Schema | None = None) -> M:
-    """Read and validate one message, or raise `Refusal`. `writer` is its schema, if that is not ours."""
-    if model is Listing and writer is None and (fields := read_listing_fields(body)):
+    """Read and validate one message, or raise `Refusal`. `writer` is its schema, if that is not our oldest."""
+    is_ours = writer is None or writer in versions_of(model.TOPIC)
+    if model is Listing and is_ours and (fields := read_listing_fields(body, writer)):
         return _validated(model, fields)
     return decode_plainly(model, body, writer)
 
 
 def decode_plainly(model: type[M], body: bytes, writer: Schema | None = None) -> M:
-    ours = schema_of(model.TOPIC)
-    structure.check((writer or ours).layout, body)
+    writer = writer or schema_of(model.TOPIC)
+    structure.check(writer.layout, body)
     try:
-        fields = read(writer.parsed, body, ours.parsed) if writer else read(ours.parsed, body)
+        if writer in versions_of(model.TOPIC):
+            fields = read(writer.parsed, body)
+        else:
+            theirs, ours = reader_for(writer, model.TOPIC)
+            fields = read(theirs, body, ours)
     except (SchemaResolutionError, ValueError, OverflowError) as error:
-        raise Refusal("UNREADABLE", f"its schema does not resolve to {model.TOPIC}.avsc: {quoted(error)}") from None
+        cause = str(error)[:200]
+        raise Refusal("UNREADABLE", f"its schema does not resolve to {model.TOPIC}.avsc: {cause!r}") from None
     if model is Listing:
         fields["series"] = validated_chain(fields["series"])
     if model is Action:  # on the wire, one record holds the terms of every kind

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import FailFast, TypeAdapter, ValidationError
 
-from consumer.codec.schemas import Layout, layout_of, read, schema_of, write
+from consumer.codec.schemas import Layout, Schema, layout_of, read, schema_of, write
 from consumer.messages.chain import MAX_SERIES, Chain, Series
 from consumer.messages.errors import Fault, Refusal, faults_of
 from consumer.messages.inputs import Listing
@@ -20,28 +20,32 @@ _REMEMBERED = 50_000
 def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
     """The plain path, from fastavro's rows. It stops at the first fault, however many series are wrong."""
     columns = {}
-    for name in Series.model_fields:
+    for name, field in Series.model_fields.items():
         try:
-            columns[name] = _validator(name).validate_python([row[name] for row in rows])
+            columns[name] = _validator(name).validate_python([row.get(name, field.default) for row in rows])
         except ValidationError as error:
             fault = next(faults_of(error))
-            raise Refusal("INVALID", str(Fault(("series", *fault.location, name), fault.message))) from None
+            row, *within = fault.location
+            raise Refusal("INVALID", str(Fault(("series", row, name, *within), fault.message))) from None
     return Chain(**columns)
 
 
-def read_listing_fields(body: bytes) -> dict[str, Any] | None:
-    """The fast path, for our own schema. On anything unusual it gives None, and the plain path decides."""
-    reader = _reader()
-    if not (head := reader.head.match(body)) or body[-1]:
+def read_listing_fields(body: bytes, schema: Schema | None = None) -> dict[str, Any] | None:
+    """The fast path, for our own schemas. On anything unusual it gives None, and the plain path decides."""
+    reader = _reader(schema or schema_of(Listing.TOPIC))
+    if not (head := reader.head.match(body)):
         return None
     try:
         fields = read(reader.head_schema, body)
         if not 0 < (count := fields["series"]) <= MAX_SERIES:
             return None
         # Splitting gives, for each series, the bytes skipped before it (there must be none) and then its cells.
-        pieces, stride = reader.row.split(body[head.end() : -1], count), len(reader.columns) + 1
-        if len(pieces) != count * stride + 1 or any(pieces[::stride]):
+        pieces, stride = reader.row.split(body[head.end() :], count), len(reader.columns) + 1
+        rest = pieces.pop()
+        if len(pieces) != count * stride or any(pieces[::stride]) or not reader.tail.fullmatch(rest):
             return None
+        if len(rest) > 1:
+            fields |= read(reader.tail_schema, rest[1:])
         columns = {column.name: column.read(pieces[at::stride]) for at, column in enumerate(reader.columns, 1)}
     except (ValueError, OverflowError):
         return None
@@ -77,14 +81,17 @@ class _Column:
 
 
 class _Reader:
-    def __init__(self) -> None:
-        schema = schema_of(Listing.TOPIC)
-        *head, series = schema.expanded["fields"]
+    def __init__(self, schema: Schema) -> None:
+        at = schema.layout.names.index("series")
+        *head, series = schema.expanded["fields"][: at + 1]
         self.columns = [_Column(field["name"], field["type"]) for field in series["type"]["items"]["fields"]]
         # The head ends with the number of series, with which their array begins.
         self.head_schema = {**schema.parsed, "fields": [*head, {"name": "series", "type": "long"}]}
         self.head = re.compile("".join(map(_pattern, layout_of(self.head_schema).parts)).encode(), re.DOTALL)
-        cells = schema.layout.parts[-1].parts[0].parts
+        # The tail follows the zero with which their array ends.
+        self.tail_schema = {**schema.parsed, "fields": schema.expanded["fields"][at + 1 :]}
+        self.tail = re.compile("".join([r"\x00", *map(_pattern, schema.layout.parts[at + 1 :])]).encode(), re.DOTALL)
+        cells = schema.layout.parts[at].parts[0].parts
         self.row = re.compile("".join(f"({_pattern(cell)})" for cell in cells).encode(), re.DOTALL)
 
 
@@ -96,6 +103,8 @@ def _pattern(layout: Layout) -> str:
     match layout.type:
         case "null":
             return ""
+        case "record":  # a deliverable, which is rare
+            return "(?!)"
         case "boolean":
             return r"[\x00\x01]"
         case "int" | "long":

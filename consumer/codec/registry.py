@@ -1,5 +1,6 @@
-"""Confluent's Schema Registry. Only a definite "no such schema" is the record's fault; all else is an outage."""
+"""Confluent's Schema Registry. If it is well, and still cannot give a record's schema, the record is at fault."""
 
+import time
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 from uuid import UUID
@@ -10,12 +11,15 @@ from confluent_kafka.schema_registry.error import OAuthTokenError, SchemaRegistr
 from fastavro.schema import SchemaParseException, UnknownType
 
 from consumer.codec.framing import RegistryUnavailable, SchemaRejected
-from consumer.codec.schemas import Schema, schema_of
+from consumer.codec.schemas import Schema, versions_of
 from consumer.messages.errors import Refusal, quoted
+from consumer.messages.events import Adjustment
 
 T = TypeVar("T")
 
 _NO_SUCH_SUBJECT, _NO_SUCH_SCHEMA = 40401, 40403
+_ATTEMPTS, _PAUSE_SECONDS = 3, 0.5
+"""A passing error must not cost a good record a dead letter."""
 _NUMERIC = ("timeout", "retries", ".ms", ".sec", "capacity")
 
 
@@ -26,10 +30,36 @@ class ConfluentRegistry:
         self._prefix = topic_prefix
 
     def schema(self, schema_id: int | UUID) -> Schema:
+        return self._schema(schema_id, None)
+
+    def schema_in(self, topic: str, schema_id: int | UUID) -> Schema:
+        """By the topic's subject, the registry finds an id outside its default context."""
+        for attempt in range(_ATTEMPTS):
+            try:
+                return self._schema(schema_id, self.subject(topic))
+            except RegistryUnavailable as trouble:
+                if not self._is_well():
+                    raise
+                cause = str(trouble)
+                time.sleep(attempt * _PAUSE_SECONDS * ("HTTP 40" not in cause))
+        raise Refusal(
+            "UNREADABLE", f"the registry is well, but for schema {schema_id} {cause}; mend that, then redrive"
+        )
+
+    def _is_well(self) -> bool:
+        """Whether it answers, afresh, the question that the service starts with."""
+        self._client.clear_caches()
+        try:
+            self.our_id(Adjustment.TOPIC)
+        except (RegistryUnavailable, SchemaRejected):
+            return False
+        return True
+
+    def _schema(self, schema_id: int | UUID, subject: str | None) -> Schema:
         client = self._client
         found = _ask(
             lambda: (
-                client.get_schema(schema_id)
+                client.get_schema(schema_id, subject)
                 if isinstance(schema_id, int)
                 else client.get_schema_by_guid(str(schema_id))
             ),
@@ -41,25 +71,28 @@ class ConfluentRegistry:
             raise Refusal("UNREADABLE", f"schema {schema_id} is not a self-contained Avro schema")
         try:
             return Schema(found.schema_str)
-        except (SchemaParseException, UnknownType, ValueError, KeyError, TypeError) as error:
+        except (SchemaParseException, UnknownType, ValueError, KeyError, TypeError, RecursionError) as error:
             raise Refusal("UNREADABLE", f"schema {schema_id} is not valid Avro: {quoted(error)}") from None
 
     def our_id(self, topic: str) -> int:
+        return self.version_id(topic, 0)
+
+    def version_id(self, topic: str, version: int) -> int:
         subject = self.subject(topic)
         absent = SchemaRejected(f"our schema is not registered as {subject}; run `exdate topics register-schemas`")
-        found = _ask(lambda: self._client.lookup_schema(subject, _ours(topic)), absent)
+        found = _ask(lambda: self._client.lookup_schema(subject, _ours(topic, version)), absent)
         assert found.schema_id is not None
         return found.schema_id
 
-    def register(self, topic: str) -> int:
-        return _ask(lambda: self._client.register_schema(self.subject(topic), _ours(topic)))
+    def register(self, topic: str, version: int = 0) -> int:
+        return _ask(lambda: self._client.register_schema(self.subject(topic), _ours(topic, version)))
 
     def subject(self, topic: str) -> str:
         return f"{self._prefix}{topic}-value"
 
 
-def _ours(topic: str) -> confluent.Schema:
-    return confluent.Schema(schema_of(topic).text, "AVRO")
+def _ours(topic: str, version: int) -> confluent.Schema:
+    return confluent.Schema(versions_of(topic)[version].text, "AVRO")
 
 
 def _ask(question: Callable[[], T], absent: Exception | None = None) -> T:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import repeat
+from itertools import groupby, repeat
 from typing import Any
 
-from consumer.codec.schemas import schema_of, write
+from consumer.codec.schemas import versions_of, write
 from consumer.messages.restatement import Restatement
+from consumer.messages.values import Model
 
 _REMEMBERED = 20_000
 
@@ -20,19 +21,31 @@ class _Cells(dict[Any, bytes]):
     def __missing__(self, value: Any) -> bytes:
         if len(self) >= _REMEMBERED:
             self.clear()
-        cell = self[value] = write(self.schema, value)
+        cell = self[value] = write(self.schema, value.model_dump() if isinstance(value, Model) else value)
         return cell
 
 
 _LONGS = _Cells("long")
 
 
-def encode_restatement(restatement: Restatement, prefix: bytes) -> list[bytes]:
-    """One value per series, each starting with `prefix`."""
+def by_version(restatement: Restatement) -> Iterator[tuple[int, Restatement]]:
+    """Its series in their order, in runs that share the oldest schema version that carries them whole."""
+    heading, before, after = restatement.heading, restatement.before.deliverable, restatement.after.deliverable
+    if heading.method != "RATIO" or heading.position_factor != 1 or heading.new_code:
+        yield 1, restatement
+    elif not any(before) and not any(after):
+        yield 0, restatement
+    else:
+        for version, rows in groupby(range(len(restatement)), lambda row: int(bool(before[row] or after[row]))):
+            yield version, restatement.take(list(rows))
+
+
+def encode_restatement(restatement: Restatement, prefix: bytes, version: int = 0) -> list[bytes]:
+    """One value per series, each starting with `prefix`. `version` is an index of `versions_of`."""
     shared, columns = restatement.shared(), restatement.columns() | {"event_id": restatement.event_ids()}
     pieces: list[Iterable[bytes]] = []
     constant = prefix
-    for name, cells in _fields().items():
+    for name, cells in _fields(version).items():
         column = [shared[name]] if name in shared else columns[name]
         if column[0] is column[-1] and column.count(column[0]) == len(column):
             constant += cells[column[0]]
@@ -52,8 +65,8 @@ def encode_restatement(restatement: Restatement, prefix: bytes) -> list[bytes]:
 
 
 @cache
-def _fields() -> dict[str, _Cells]:
-    return {name: _Cells(schema) for name, schema in _leaves(schema_of(Restatement.TOPIC).expanded)}
+def _fields(version: int) -> dict[str, _Cells]:
+    return {name: _Cells(schema) for name, schema in _leaves(versions_of(Restatement.TOPIC)[version].expanded)}
 
 
 def _leaves(record: Any, path: str = "") -> Iterator[tuple[str, Any]]:

@@ -40,8 +40,18 @@ class Schema:
 
 
 @cache
+def versions_of(topic: str) -> tuple[Schema, ...]:
+    """The topic's schemas, oldest first. Each only adds defaulted fields and symbols to the one before."""
+    paths = (folder / f"{topic}.avsc" for folder in (FOLDER, FOLDER / "v2"))
+    found = tuple(Schema(path.read_text(encoding="utf-8")) for path in paths if path.exists())
+    if not found:
+        raise FileNotFoundError(f"there is no schema for {topic}")
+    return found
+
+
 def schema_of(topic: str) -> Schema:
-    return Schema((FOLDER / f"{topic}.avsc").read_text(encoding="utf-8"))
+    """The topic's oldest schema."""
+    return versions_of(topic)[0]
 
 
 def layout_of(schema: Any) -> Layout:

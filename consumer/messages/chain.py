@@ -1,15 +1,17 @@
 """A product's series. A chain holds them column by column, because most values repeat down a column."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import compress
 from typing import Annotated, Any, Self
 
 from pydantic import Field, GetCoreSchemaHandler, ValidatorFunctionWrapHandler
 from pydantic_core import core_schema
 
-from consumer.messages.values import Day, Isin, Model, Name, NonNegative, Positive, Right
+from consumer.messages.deliverable import Deliverable
+from consumer.messages.values import Day, Isin, Model, Name, NonNegative, Positive, Right, added
 
 MAX_SERIES = 200_000
 
@@ -26,6 +28,7 @@ class Series(Model):
     settlement_price: NonNegative | None = None
     flex: bool = False
     lepo: bool = False
+    deliverable: Deliverable | None = added()
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,11 @@ class Chain:
     settlement_price: list[Decimal | None]
     flex: list[bool]
     lepo: list[bool]
+    deliverable: list[Deliverable | None] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not self.deliverable:
+            object.__setattr__(self, "deliverable", [None] * len(self))
 
     @classmethod
     def of(cls, series: Sequence[Series]) -> Self:
@@ -62,6 +70,10 @@ class Chain:
             return self
         rows = [row for row, expiry in enumerate(self.expiry) if expiry > day]
         return type(self)(**{name: [column[row] for row in rows] for name, column in vars(self).items()})
+
+    def open_ids(self) -> list[str]:
+        """The ids of the series that have open interest."""
+        return list(compress(self.series_id, self.open_interest))
 
     def open_without_price(self) -> list[str]:
         """The ids of the series that have open interest and no settlement price."""

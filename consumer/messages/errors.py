@@ -7,10 +7,18 @@ from typing import Literal, NamedTuple, get_args
 from pydantic import ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from consumer.messages.values import CURRENCY, CURRENCY_PAIR, MARKET, VENUE
+
 Reason = Literal["UNREADABLE", "INVALID", "MISPLACED", "CONFLICT", "TOO_LATE", "TOO_LARGE"]
 REASONS: tuple[Reason, ...] = get_args(Reason)
 Location = tuple[str | int, ...]
 _MOST_FAULTS = 1000
+_SHAPES = {
+    VENUE: "a venue: up to 32 capitals, digits, hyphens or underscores, such as EUREX",
+    MARKET: "a market's MIC: four capitals or digits, such as XETR",
+    CURRENCY: "a currency's code: three capitals, such as EUR",
+    CURRENCY_PAIR: "a currency pair such as USD/NOK",
+}
 
 
 class Refusal(Exception):
@@ -51,6 +59,8 @@ def faults_of(error: ValidationError) -> Iterator[Fault]:
         match found["type"]:
             case "missing":
                 yield Fault(location, "is missing")
+            case "extra_forbidden" if location[:1] == ("terms",) and (kinds := _kinds_with(location[-1])):
+                yield Fault(location, f"is a field of {' and '.join(kinds)}, but not of {found['loc'][1]}")
             case "extra_forbidden":
                 yield Fault(location, "is not a known field here; check its spelling")
             case "union_tag_not_found":
@@ -60,12 +70,20 @@ def faults_of(error: ValidationError) -> Iterator[Fault]:
                 yield Fault((*location, "kind"), f"{quoted(found['ctx']['tag'])} is not one of {known}")
             case "string_pattern_mismatch" if r"\p{C}" in found["msg"]:
                 yield Fault(location, f"{quoted(given)} must be printable text, with no space at either end")
+            case "string_pattern_mismatch" if shape := _SHAPES.get(found["ctx"]["pattern"]):
+                yield Fault(location, f"{quoted(given)} is not {shape}")
             case "value_error":
                 yield Fault(location, f"{quoted(given)} {found['msg'].removeprefix('Value error, ')}")
             case "rule":
                 yield Fault(location, found["msg"])
             case _:
                 yield Fault(location, f"{found['msg']}, not {quoted(given)}")
+
+
+def _kinds_with(field: object) -> list[str]:
+    from consumer.messages.terms import KINDS  # the terms report their faults through this module
+
+    return [kind for kind, model in KINDS.items() if field in model.model_fields]
 
 
 def quoted(value: object) -> str:

@@ -1,18 +1,24 @@
-"""The five events. The schemas document each field."""
+"""The events. The schemas document each field."""
 
 from datetime import date
-from typing import ClassVar, Literal, get_args
+from decimal import Decimal
+from typing import Any, ClassVar, Literal, get_args
 
+from pydantic import SerializationInfo, SerializerFunctionWrapHandler, model_serializer
+
+from consumer.messages.deliverable import Deliverable
 from consumer.messages.errors import Reason
 from consumer.messages.inputs import Close
 from consumer.messages.terms import Component
-from consumer.messages.values import Figure, Model, Right
+from consumer.messages.values import Figure, Method, Model, Right
 
 Status = Literal["ANNOUNCED", "WAITING", "HELD", "ADJUSTED", "NOT_ADJUSTED", "WITHDRAWN"]
 STATUSES: tuple[Status, ...] = get_args(Status)
 ProductStatus = Literal["WAITING", "HELD", "ADJUSTED", "NOT_ADJUSTED", "DISCONTINUED"]
 Scope = Literal["ALL_ORDERS_AND_QUOTES", "LONG_ORDERS"]
 ProductEventType = Literal["NEW_STANDARD_SERIES", "SUCCESSOR", "REDESIGNATED", "NOT_ADJUSTED", "HALTED", "DISCONTINUED"]
+Severity = Literal["HOLD", "WARN", "INFO"]
+FindingStatus = Literal["OPEN", "CLEARED", "ACCEPTED"]
 
 
 def event_id(*parts: object) -> str:
@@ -29,6 +35,20 @@ class Position(Model):
         return f"{self.topic}/{self.partition}/{self.offset}"
 
 
+class _Extended(Model):
+    """It has fields that schema version 1 lacks. JSON always shows them; for Avro, those at their default go."""
+
+    ADDED: ClassVar[tuple[str, ...]]
+
+    @model_serializer(mode="wrap")
+    def _as_old_as_possible(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+        fields = dump(self)
+        for name in () if info.mode_is_json() else self.ADDED:
+            if getattr(self, name) == type(self).model_fields[name].default:
+                fields.pop(name, None)
+        return fields
+
+
 class ActionEvent(Model):
     event_id: str
     action_id: str
@@ -36,7 +56,9 @@ class ActionEvent(Model):
     venue: str
 
 
-class SeriesTerms(Model):
+class SeriesTerms(_Extended):
+    ADDED: ClassVar[tuple[str, ...]] = ("deliverable",)
+
     series_id: str
     series_isin: str | None
     underlying_isin: str
@@ -44,10 +66,12 @@ class SeriesTerms(Model):
     strike: Figure | None
     contract_size: Figure
     settlement_price: Figure | None
+    deliverable: Deliverable | None = None
 
 
-class AdjustedSeries(ActionEvent):
+class AdjustedSeries(ActionEvent, _Extended):
     TOPIC: ClassVar[str] = "adjusted-series"
+    ADDED: ClassVar[tuple[str, ...]] = ("method", "position_factor", "new_code")
 
     product: str
     currency: str
@@ -66,6 +90,9 @@ class AdjustedSeries(ActionEvent):
     cash_shares: Figure | None
     delivery_may_differ: bool | None
     equalization_payment: Figure | None
+    method: Method = "RATIO"
+    position_factor: Figure = Decimal(1)
+    new_code: str | None = None
 
 
 class OrderCancellation(ActionEvent):
@@ -76,8 +103,9 @@ class OrderCancellation(ActionEvent):
     scope: Scope
 
 
-class ProductEvent(ActionEvent):
+class ProductEvent(ActionEvent, _Extended):
     TOPIC: ClassVar[str] = "product-events"
+    ADDED: ClassVar[tuple[str, ...]] = ("new_code",)
 
     product: str
     type: ProductEventType
@@ -88,6 +116,7 @@ class ProductEvent(ActionEvent):
     successor_code: str | None = None
     new_isin: str | None = None
     components: list[Component]
+    new_code: str | None = None
 
 
 class Workings(Model):
@@ -138,6 +167,29 @@ class Adjustment(ActionEvent):
         return self.status in ("ANNOUNCED", "WAITING", "HELD")
 
 
+class Finding(ActionEvent):
+    """What a check has found. Its identity is the action, the check and the product."""
+
+    TOPIC: ClassVar[str] = "findings"
+
+    check: str
+    product: str | None = None
+    revision: int
+    severity: Severity
+    status: FindingStatus
+    message: str
+    by: str | None = None
+    reason: str | None = None
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.status == "OPEN" and self.severity != "INFO"
+
+    @property
+    def label(self) -> str:
+        return f"{self.check} of {self.product}" if self.product else self.check
+
+
 class Header(Model):
     name: str
     value: bytes | None
@@ -162,3 +214,7 @@ class DeadLetter(Model):
 
 Event = AdjustedSeries | OrderCancellation | ProductEvent | Adjustment | DeadLetter
 EVENTS: dict[str, type[Event]] = {model.TOPIC: model for model in get_args(Event)}
+"""Those that every deployment has."""
+
+AnyEvent = Event | Finding
+ALL_EVENTS: dict[str, type[AnyEvent]] = {**EVENTS, Finding.TOPIC: Finding}

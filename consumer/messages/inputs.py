@@ -1,18 +1,20 @@
-"""The three inputs. The schemas document each field."""
+"""The inputs. The schemas document each field."""
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from consumer.messages.chain import MAX_SERIES, Chain
 from consumer.messages.errors import Fault, quoted, raise_faults
-from consumer.messages.terms import IsinChange, SpinOffBasket, Takeover, Terms
+from consumer.messages.terms import IsinChange, SpinOffBasket, Takeover, Terms, is_all_cash, method_fits
 from consumer.messages.values import (
     Currency,
+    CurrencyPair,
     Day,
     Isin,
     Market,
+    Method,
     Model,
     Name,
     Places,
@@ -20,6 +22,8 @@ from consumer.messages.values import (
     ProductType,
     Revision,
     Venue,
+    added,
+    major,
 )
 
 
@@ -29,6 +33,8 @@ class Product(Model):
     successor_code: Name | None = None
     successor_start: Day | None = None
     discontinue: bool = False
+    new_code: Name | None = added()
+    keep_underlying: bool = added(False)
 
 
 class Action(Model):
@@ -51,6 +57,8 @@ class Action(Model):
     new_series_isins: Annotated[dict[Name, Isin], Field(max_length=MAX_SERIES, fail_fast=True)] = {}
     reference: Annotated[str, Field(max_length=1000)] | None = None
     products: Annotated[list[Product], Field(max_length=100)]
+    fx_pair: CurrencyPair | None = added()
+    method: Method | None = added()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -63,8 +71,15 @@ class Action(Model):
                 yield Fault((name,), "is needed once the action is CONFIRMED")
         if self.last_cum_date and self.ex_date and self.ex_date <= self.last_cum_date:
             yield Fault(("ex_date",), "must be after last_cum_date")
-        if isinstance(self.terms, Takeover | SpinOffBasket | IsinChange) and not self.new_isin:
+        moves = isinstance(self.terms, Takeover | SpinOffBasket | IsinChange) and not is_all_cash(self.terms)
+        if moves and not self.new_isin:
             yield Fault(("new_isin",), f"is needed for {self.terms.kind}")
+        if self.method and not method_fits(self.method, self.terms):
+            yield Fault(("method",), f"{self.method} cannot be applied to these {self.terms.kind} terms")
+        if self.fx_pair and not self.fx_rate:
+            yield Fault(("fx_rate",), "is needed with fx_pair")
+        if self.fx_pair and len(set(map(major, self.fx_pair.split("/")))) == 1:
+            yield Fault(("fx_pair",), "names one currency twice; pounds and pence convert by themselves")
         if self.new_isin == self.isin:
             yield Fault(("new_isin",), "equals isin; leave it out if the ISIN stays")
         if len(set(self.new_series_isins.values())) < len(self.new_series_isins):
@@ -74,6 +89,8 @@ class Action(Model):
         for row, product in enumerate(self.products):
             if product.successor_start and not product.successor_code:
                 yield Fault(("products", row, "successor_code"), "is needed with successor_start")
+            if product.new_code == product.code:
+                yield Fault(("products", row, "new_code"), "equals code; leave it out if the code stays")
 
 
 class Close(Model):
@@ -101,6 +118,8 @@ class Listing(Model):
     strike_decimals: Places = 2
     price_decimals: Places = 4
     series: Chain
+    strike_tick: Positive | None = added()
+    price_tick: Positive | None = added()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -119,6 +138,20 @@ class Listing(Model):
                     yield Fault(("series", row, name), message)
 
 
+class Decision(Model):
+    """A person accepts an open finding as it stands."""
+
+    TOPIC: ClassVar[str] = "decisions"
+
+    isin: Isin
+    action_id: Name
+    check: Name
+    product: Name | None = None
+    by: Name
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
+    finding_revision: Revision | None = None
+
+
 def _repeats(values: Sequence[str]) -> Iterator[tuple[int, str]]:
     if len(set(values)) < len(values):
         first: dict[str, int] = {}
@@ -127,3 +160,7 @@ def _repeats(values: Sequence[str]) -> Iterator[tuple[int, str]]:
 
 Input = Action | Close | Listing
 INPUTS: dict[str, type[Input]] = {model.TOPIC: model for model in (Action, Close, Listing)}
+"""Those that every deployment has."""
+
+AnyInput = Input | Decision
+ALL_INPUTS: dict[str, type[AnyInput]] = {**INPUTS, Decision.TOPIC: Decision}

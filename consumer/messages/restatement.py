@@ -1,13 +1,14 @@
 """The `AdjustedSeries` events of one product, held column by column like the chain they came from."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar, Self
 
+from consumer.messages.deliverable import Deliverable
 from consumer.messages.events import AdjustedSeries, SeriesTerms, event_id
-from consumer.messages.values import Right
+from consumer.messages.values import Method, Right
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Contracts:
     strike: list[Decimal | None]
     contract_size: list[Decimal]
     settlement_price: list[Decimal | None]
+    deliverable: list[Deliverable | None] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not self.deliverable:
+            object.__setattr__(self, "deliverable", [None] * len(self.series_id))
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,9 @@ class Heading:
     underlying_before: str
     underlying_after: str
     reversed: bool = False
+    method: Method = "RATIO"
+    position_factor: Decimal = Decimal(1)
+    new_code: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """The terms of each kind of corporate action. Amounts are per share, in the action's currency."""
 
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from consumer.messages.errors import Fault, raise_faults
-from consumer.messages.values import Isin, Model, NonNegative, Positive
+from consumer.messages.values import Isin, Market, Model, NonNegative, Positive, added
 
 
 class RightsIssue(Model):
@@ -58,6 +58,7 @@ class CapitalRepayment(Model):
     amount: Positive
     shares_before: Positive = Decimal(1)
     shares_after: Positive = Decimal(1)
+    regular_dividend: NonNegative = added(Decimal(0))
 
 
 class ShareDistribution(Model):
@@ -66,14 +67,29 @@ class ShareDistribution(Model):
     offered: Positive
     other_isin: Isin | None = None
     other_close: Positive | None = None
+    cash: NonNegative = added(Decimal(0))
+    other_market: Market | None = added()
+
+    @model_validator(mode="after")
+    def _names_the_share(self) -> Self:
+        if self.other_market and not self.other_isin:
+            raise_faults([Fault(("other_isin",), "is needed with other_market")])
+        return self
 
 
 class Takeover(Model):
     kind: Literal["TAKEOVER"]
     held: Positive
-    offered: Positive
+    offered: NonNegative
     cash: NonNegative = Decimal(0)
     other_close: Positive | None = None
+    other_market: Market | None = added()
+
+    @model_validator(mode="after")
+    def _offers_something(self) -> Self:
+        if not self.offered and not self.cash:
+            raise_faults([Fault(("cash",), "is needed if no shares are offered")])
+        return self
 
 
 class Component(Model):
@@ -101,3 +117,22 @@ Terms = (
     | SpinOffBasket
     | IsinChange
 )
+KINDS: dict[str, type[Model]] = {
+    kind: model for model in get_args(Terms) for kind in get_args(model.model_fields["kind"].annotation)
+}
+
+
+def is_all_cash(terms: Terms) -> bool:
+    return isinstance(terms, Takeover) and not terms.offered
+
+
+def method_fits(method: str, terms: Terms) -> bool:
+    """Whether the terms give the figures that the method works with."""
+    match method:
+        case "RATIO":
+            return not is_all_cash(terms)
+        case "SUBTRACT":
+            return isinstance(terms, SpecialDividend | CapitalRepayment)
+        case "DELIVERABLE":
+            return not isinstance(terms, RightsIssue | ValuedRight)
+    return True

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from decimal import Context, Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StringConstraints
 
@@ -24,6 +24,11 @@ class Model(BaseModel):
     """Immutable, and a misspelt field is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, ser_json_bytes="base64")
+
+
+def added(default: object = None) -> Any:
+    """A field that schema version 1 lacks. At its default it is left out, so that version 1 carries the message."""
+    return Field(default, exclude_if=lambda value: value == default)
 
 
 def plain(number: Decimal) -> str:
@@ -73,11 +78,20 @@ Isin = Annotated[str, AfterValidator(checked_isin)]
 Name = Annotated[str, StringConstraints(max_length=128, pattern=r"^[^\p{C}\s]([^\p{C}]*[^\p{C}\s])?$")]
 """An id or a code: printable, with no space at either end."""
 
-Venue = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9_-]{0,31}$")]
-Market = Annotated[str, StringConstraints(pattern=r"^[A-Z0-9]{4}$")]
-Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$"), BeforeValidator(_pence_as_gbx)]
+VENUE, MARKET = r"^[A-Z][A-Z0-9_-]{0,31}$", r"^[A-Z0-9]{4}$"
+CURRENCY, CURRENCY_PAIR = r"^[A-Z]{3}$", r"^[A-Z]{3}/[A-Z]{3}$"
+Venue = Annotated[str, StringConstraints(pattern=VENUE)]
+Market = Annotated[str, StringConstraints(pattern=MARKET)]
+Currency = Annotated[str, StringConstraints(pattern=CURRENCY), BeforeValidator(_pence_as_gbx)]
+CurrencyPair = Annotated[str, StringConstraints(pattern=CURRENCY_PAIR)]
 Revision = Annotated[int, Field(ge=1, lt=2**31)]
 Places = Annotated[int, Field(ge=0, le=10)]
 
+Method = Literal["RATIO", "SUBTRACT", "DELIVERABLE", "CLOSE_OUT"]
 Right = Literal["CALL", "PUT"]
 ProductType = Literal["OPTION", "FUTURE", "DIVIDEND_FUTURE", "TOTAL_RETURN_FUTURE", "TRACKING_FUTURE"]
+
+
+def major(currency: str) -> str:
+    """Pence are no currency of their own."""
+    return "GBP" if currency == "GBX" else currency
