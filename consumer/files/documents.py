@@ -11,9 +11,9 @@ import yaml
 
 from consumer.files.entries import Entry, InvalidFiles, Problem, field_name
 from consumer.messages.errors import Fault, Location, quoted
-from consumer.messages.inputs import Action, Close, Input, Listing
+from consumer.messages.inputs import Action, AnyInput, Close, Decision, Listing
 
-_MODELS: dict[str, type[Input]] = {"action": Action, "close": Close, "listing": Listing}
+_MODELS: dict[str, type[AnyInput]] = {"action": Action, "close": Close, "listing": Listing, "decision": Decision}
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
@@ -83,7 +83,7 @@ def _plain(node: yaml.Node) -> Any:
     return fields
 
 
-def _messages(document: Any, place: Location = ()) -> Iterator[tuple[Location, type[Input] | None, Any]]:
+def _messages(document: Any, place: Location = ()) -> Iterator[tuple[Location, type[AnyInput] | None, Any]]:
     """A document is a scenario, a list of messages, or one notice with its fields at the top."""
     names = {field_name(key): value for key, value in document.items()} if isinstance(document, dict) else {}
     if not place and "messages" in names:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from consumer.messages.errors import Location
-from consumer.messages.inputs import Input
+from consumer.messages.inputs import AnyInput
 
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
 """Passes the items on, and may show how far it has come under the given label."""
@@ -29,7 +29,7 @@ class InvalidFiles(Exception):
 
 @dataclass
 class Entry:
-    model: type[Input]
+    model: type[AnyInput]
     fields: dict[str, Any]
     line_of: Callable[[Location], int | None]
     place: Location | None = None

@@ -11,9 +11,9 @@ from consumer.files.entries import Entry, InvalidFiles, Problem, Progress
 from consumer.files.text import read_text
 from consumer.files.tidy import Spelling, tidy
 from consumer.messages.errors import Fault, Refusal, faults_of
-from consumer.messages.inputs import Input, Listing
+from consumer.messages.inputs import AnyInput, Listing
 
-Check = Callable[[Input], None]
+Check = Callable[[AnyInput], None]
 """A further check of a valid message. It raises a `Refusal` whose text starts with the field."""
 
 _AS_FOUND = Spelling()
@@ -24,8 +24,8 @@ def load(
     spelling: Spelling = _AS_FOUND,
     check: Check | None = None,
     progress: Progress = lambda items, _: items,
-) -> list[Input]:
-    messages: list[Input] = []
+) -> list[AnyInput]:
+    messages: list[AnyInput] = []
     problems: list[Problem] = []
     for path in paths:
         found: list[Problem] = []
@@ -41,7 +41,7 @@ def load(
 
 def _load(
     path: Path, spelling: Spelling, check: Check | None, progress: Progress, problems: list[Problem]
-) -> list[Input]:
+) -> list[AnyInput]:
     text = read_text(path, spelling.encoding)
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         header = tables.find_header(path, text)

@@ -2,6 +2,7 @@
 
 import tomllib
 from datetime import date, datetime
+from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -18,14 +19,21 @@ BUILT_IN = Path(rules.__file__).parent / "venues"
 
 
 def load_rulebooks(folder: Path | None = None) -> Rulebooks:
-    """A user's rulebook replaces a built-in one of the same venue and date."""
-    return Rulebooks([*_folder(BUILT_IN), *(_folder(folder) if folder else ())])
+    """A user's rulebook replaces a built-in one of the same venue and date, and a `fallback` one of any date."""
+    own = _folder(folder) if folder else []
+    taken = {book.venue for book in own}
+    return Rulebooks([*(book for book in _folder(BUILT_IN) if not (book.fallback and book.venue in taken)), *own])
 
 
 @lru_cache
 def latest_date(rulebooks: Rulebooks, timestamp: int) -> date:
-    """The date at that moment in whichever venue is furthest ahead. Anything later is in the future."""
-    return max(datetime.fromtimestamp(timestamp, ZoneInfo(book.timezone)).date() for book in rulebooks)
+    """The date at that moment in whichever venue is furthest ahead. Anything later is in the future.
+
+    Fallback venues do not count. Sydney's would let in tomorrow's European close from mid-afternoon, and no market
+    closes before its day has begun in Europe.
+    """
+    zones = {book.timezone for book in rulebooks if not book.fallback} or {book.timezone for book in rulebooks}
+    return max(datetime.fromtimestamp(timestamp, ZoneInfo(zone)).date() for zone in zones)
 
 
 def _folder(folder: Path) -> list[Rulebook]:
@@ -46,7 +54,7 @@ def _folder(folder: Path) -> list[Rulebook]:
 
 def _file(path: Path) -> Rulebook:
     try:
-        book = Rulebook.model_validate(tomllib.loads(read_text(path)))
+        book = Rulebook.model_validate(tomllib.loads(read_text(path), parse_float=Decimal))
     except tomllib.TOMLDecodeError as error:
         raise InvalidFiles([Problem(path, None, f"is not TOML: {error}")]) from None
     except ValidationError as error:

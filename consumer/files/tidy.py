@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from consumer.codec.schemas import Layout, schema_of
+from consumer.codec.schemas import Layout, versions_of
 from consumer.files.dates import DateOrder, Dates
 from consumer.files.entries import Entry, Progress, field_name
 from consumer.files.numbers import DecimalMark, Numbers
 from consumer.messages.errors import Fault, Location, quoted
 
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+_IN_CAPITALS = ("venue", "market", "other_market", "currency", "fx_pair", "check")
 _RIGHTS = {"C": "CALL", "P": "PUT"}
 
 
@@ -41,7 +42,7 @@ def tidy(
     cells = [
         cell
         for e in progress(entries, "Reading")
-        for cell in _cells(e, e.fields, schema_of(e.model.TOPIC).layout, (), faults)
+        for cell in _cells(e, e.fields, versions_of(e.model.TOPIC)[-1].layout, (), faults)
     ]
     texts = [cell for cell in cells if isinstance(cell.value, str)]
     numbers = Numbers(
@@ -112,4 +113,6 @@ def _code(text: str, name: str) -> str:
         if text not in ("GBP", "GBp"):
             raise ValueError("could be pounds or pence; write GBP or GBX")
         return text
-    return text.upper() if name.endswith("isin") or name in ("venue", "market", "currency") else text
+    if name == "fx_pair":
+        return "/".join(_code(code.strip(), "currency").replace("GBp", "GBX") for code in text.split("/"))
+    return text.upper() if name.endswith("isin") or name in _IN_CAPITALS else text

@@ -9,7 +9,9 @@ from typing import assert_never
 from consumer.messages import terms as kinds
 from consumer.messages.values import WIRE_LIMIT, plain
 from consumer.rules.obstacles import Impossible, Missing
-from consumer.rules.rounding import half_up
+from consumer.rules.rounding import as_decimal, half_up
+
+_AFTER_DIVIDENDS = "({S} - {regular_dividend} - {amount}) / ({S} - {regular_dividend})"
 
 
 @dataclass(frozen=True)
@@ -51,13 +53,25 @@ def missing_figure(terms: kinds.Terms) -> str | None:
     return None
 
 
-def formula(terms: kinds.Terms, close: Decimal | None) -> Formula:
-    """`close` is S in the currency of the terms. It may be None unless `needs_close`."""
-    if lacking := missing_figure(terms):
+def formula(terms: kinds.Terms, close: Decimal | Fraction | None, other_close: Fraction | None = None) -> Formula:
+    """`close` is S, and may be None unless `needs_close`. Both closes are in the currency of the terms."""
+    if other_close is None and (lacking := missing_figure(terms)):
         raise Missing(lacking)
-    figures = {name: value for name, value in [*terms, ("S", close)] if isinstance(value, Decimal)}
-    template, exact = _formula(terms, lambda name: Fraction(figures[name]))
-    return Formula(template, figures, exact)
+    given = [*terms, ("S", close), ("other_close", other_close)]
+    figures = {name: Fraction(value) for name, value in given if isinstance(value, Decimal | Fraction)}
+    template, exact = _formula(terms, figures.__getitem__)
+    return Formula(template, {name: as_decimal(figure) for name, figure in figures.items()}, exact)
+
+
+def price_after(terms: kinds.Terms, close: Fraction) -> Fraction | None:
+    """What the terms imply for the share's price, in their own currency. None if they do not say."""
+    if isinstance(terms, kinds.Takeover | kinds.SpinOffBasket):
+        return None
+    try:
+        factor = formula(terms, close).exact
+    except (Missing, Impossible):
+        return None
+    return close * factor if factor > 0 else None
 
 
 def total_return_formula(terms: kinds.Terms) -> Formula | None:
@@ -94,22 +108,17 @@ def _formula(terms: kinds.Terms, the: Callable[[str], Fraction]) -> tuple[str, F
         case kinds.ShareRatio():
             return "{shares_before} / {shares_after}", the("shares_before") / the("shares_after")
         case kinds.SpecialDividend():
-            ex_regular = the("S") - the("regular_dividend")
-            if ex_regular <= 0:  # two negative terms would divide to a factor that looks sound
-                raise Impossible(f"the regular dividend of {plain(terms.regular_dividend)} is not below the close")
-            return (
-                "({S} - {regular_dividend} - {amount}) / ({S} - {regular_dividend})",
-                (ex_regular - the("amount")) / ex_regular,
-            )
+            return _AFTER_DIVIDENDS, _after_payment(the)
         case kinds.CapitalRepayment():
+            paid = _AFTER_DIVIDENDS if terms.regular_dividend else "({S} - {amount}) / {S}"
             return (
-                "({S} - {amount}) / {S} × {shares_before} / {shares_after}",
-                (the("S") - the("amount")) / the("S") * the("shares_before") / the("shares_after"),
+                paid + " × {shares_before} / {shares_after}",
+                _after_payment(the) * the("shares_before") / the("shares_after"),
             )
         case kinds.ShareDistribution():
             return (
-                "({S} - {offered} / {held} × {other_close}) / {S}",
-                (the("S") - the("offered") / the("held") * the("other_close")) / the("S"),
+                "({S} - {offered} / {held} × {other_close}" + (" - {cash}" if terms.cash else "") + ") / {S}",
+                (the("S") - the("offered") / the("held") * the("other_close") - the("cash")) / the("S"),
             )
         case kinds.Takeover() if terms.cash:
             return (
@@ -122,3 +131,12 @@ def _formula(terms: kinds.Terms, the: Callable[[str], Fraction]) -> tuple[str, F
             return "1", Fraction(1)
         case _:
             assert_never(terms)
+
+
+def _after_payment(the: Callable[[str], Fraction]) -> Fraction:
+    """A regular dividend comes off S first: contracts are never adjusted for it."""
+    ex_regular = the("S") - the("regular_dividend")
+    if ex_regular <= 0:  # two negative terms would divide to a factor that looks sound
+        regular = plain(as_decimal(the("regular_dividend")))
+        raise Impossible(f"the regular dividend of {regular} is not below the close")
+    return (ex_regular - the("amount")) / ex_regular

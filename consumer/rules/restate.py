@@ -3,11 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import cache
+from fractions import Fraction
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from consumer.messages.chain import Chain
+from consumer.messages.deliverable import Deliverable
 from consumer.messages.restatement import Contracts, Heading, Restatement
+from consumer.rules import legs
 from consumer.rules.exercise import DELIVERY_MAY_DIFFER_FROM_VERSION, delivery
 from consumer.rules.obstacles import Impossible
 from consumer.rules.series import SeriesRules, equalization_payment
@@ -16,38 +19,38 @@ T = TypeVar("T")
 
 
 def restate(heading: Heading, chain: Chain, rules: SeriesRules, new_isins: Mapping[str, str]) -> Restatement:
-    """Every series of the chain, adjusted, at revision 1."""
-
-    def each(rule: Callable[..., T], *columns: Sequence[Any]) -> list[T]:
-        results: list[T] = []
-        try:
-            results.extend(map(rule, *columns))
-        except Impossible as error:
-            raise Impossible(f"series {chain.series_id[len(results)]}: {error}") from None
-        return results
-
+    """Every series of the chain, adjusted, at revision 1. Each distinct value is worked out once."""
+    each = partial(_each, chain)
     nothing: list[Any] = [None] * len(chain)
-    is_option, changes = rules.listing.type == "OPTION", rules.factor != 1
-    lepo_strikes = each(lambda x, lepo: x if lepo else None, chain.strike, chain.lepo) if any(chain.lepo) else nothing
-    lots = each(cache(rules.lot), chain.contract_size, lepo_strikes)
+    is_option, ends = rules.listing.type == "OPTION", rules.METHOD == "CLOSE_OUT"
 
-    ids = chain.series_id
-    if changes and rules.rulebook.id_suffixes:
-        ids = each(rules.series_id, ids, chain.version)
-        if len(set(ids)) < len(ids):
-            raise Impossible("two series would get the same id")
-    kept_isins = nothing if changes and rules.rulebook.new_series_isins else chain.series_isin
+    def shares_per_unit(deliverable: Deliverable | None, size: Decimal) -> Fraction | None:
+        return legs.held(deliverable, rules.share_in(deliverable)) / Fraction(size) if deliverable else None
+
+    has_legs = any(chain.deliverable)
+    per_share = nothing
+    if has_legs and rules.reads_deliverables:
+        per_share = each(cache(shares_per_unit), chain.deliverable, chain.contract_size)
+    strikes = each(cache(rules.strike), chain.strike, chain.flex, chain.lepo, per_share)
+    prices = nothing if is_option and not ends else each(rules.settlement_price, chain.settlement_price, per_share)
+    lepo_strikes = each(lambda x, lepo: x if lepo else None, chain.strike, chain.lepo) if any(chain.lepo) else nothing
+    values = (chain.strike, strikes) if is_option else (chain.settlement_price, prices)
+    lots = each(cache(rules.lot), chain.contract_size, lepo_strikes, *(values * (rules.rulebook.size_rule == "value")))
+    deliverables = nothing
+    if has_legs or rules.METHOD == "DELIVERABLE":
+        deliverables = each(cache(rules.deliverable), chain.deliverable, chain.contract_size)
+
     after = Contracts(
-        series_id=ids,
-        series_isin=each(new_isins.get, chain.series_id, kept_isins) if new_isins else kept_isins,
-        version=[version + 1 for version in chain.version] if changes else chain.version,
-        strike=each(cache(rules.strike), chain.strike, chain.flex, chain.lepo),
+        **_identities(chain, rules, new_isins),
+        strike=strikes,
         contract_size=[lot.size for lot in lots],
-        settlement_price=nothing if is_option else each(rules.settlement_price, chain.settlement_price),
+        settlement_price=prices,
+        deliverable=deliverables,
     )
     payments = nothing
-    if is_option and rules.rulebook.equalization_payment:
-        payments = each(equalization_payment, chain.settlement_price, [lot.shortfall for lot in lots])
+    if rules.pays:
+        payment = partial(equalization_payment, places=rules.rulebook.payment_decimals)
+        payments = each(payment, chain.settlement_price, [lot.shortfall for lot in lots])
     return Restatement(
         heading=heading,
         revision=[1] * len(chain),
@@ -58,16 +61,17 @@ def restate(heading: Heading, chain: Chain, rules: SeriesRules, new_isins: Mappi
         after=after,
         theoretical_size=[lot.theoretical for lot in lots],
         equalization_payment=payments,
-        **_delivery_columns(after, is_option),
+        **_delivery_columns(after, is_option and not ends),
     )
 
 
 def reverse(published: Restatement) -> Restatement:
-    """The events that take an adjustment back: `after` equals `before`, and no payment is due."""
+    """The events that take an adjustment back: `after` equals `before`, positions are as they were, no payment."""
     heading = published.heading
+    undone = {"underlying_after": heading.underlying_before, "position_factor": Decimal(1), "new_code": None}
     return replace(
         published,
-        heading=replace(heading, reversed=True, underlying_after=heading.underlying_before),
+        heading=replace(heading, reversed=True, **undone),  # type: ignore[arg-type]
         revision=[revision + 1 for revision in published.revision],
         after=published.before,
         theoretical_size=published.before.contract_size,
@@ -76,11 +80,36 @@ def reverse(published: Restatement) -> Restatement:
     )
 
 
+def _each(chain: Chain, rule: Callable[..., T], *columns: Sequence[Any]) -> list[T]:
+    results: list[T] = []
+    try:
+        results.extend(map(rule, *columns))
+    except Impossible as error:
+        raise Impossible(f"series {chain.series_id[len(results)]}: {error}") from None
+    return results
+
+
+def _identities(chain: Chain, rules: SeriesRules, new_isins: Mapping[str, str]) -> dict[str, Any]:
+    changes, ids = rules.changes_terms, chain.series_id
+    if changes and rules.rulebook.id_suffixes:
+        ids = _each(chain, rules.series_id, ids, chain.version)
+        if len(set(ids)) < len(ids):
+            raise Impossible("two series would get the same id")
+    kept: list[Any] = [None] * len(chain) if changes and rules.rulebook.new_series_isins else chain.series_isin
+    return {
+        "series_id": ids,
+        "series_isin": list(map(new_isins.get, chain.series_id, kept)) if new_isins else kept,
+        "version": [version + 1 for version in chain.version] if changes else chain.version,
+    }
+
+
 def _delivery_columns(contracts: Contracts, is_option: bool) -> dict[str, Any]:
     sizes: list[Decimal] = contracts.contract_size
     if not is_option:
         return dict.fromkeys(("delivered_shares", "cash_shares", "delivery_may_differ"), [None] * len(sizes))
-    parts = list(map(cache(delivery), sizes))
+    parts: list[tuple[Decimal | None, Decimal | None]] = list(map(cache(delivery), sizes))
+    if any(contracts.deliverable):  # it says itself what is delivered
+        parts = [(None, None) if own else part for own, part in zip(contracts.deliverable, parts, strict=True)]
     return {
         "delivered_shares": [whole for whole, _ in parts],
         "cash_shares": [fraction for _, fraction in parts],

@@ -15,5 +15,16 @@ def half_up(exact: Decimal | Fraction, places: int) -> Decimal:
     return exact.quantize(_STEPS[places], ROUND_HALF_UP, EXACT)
 
 
+def to_tick(exact: Fraction, tick: Decimal) -> Decimal:
+    """The nearest multiple of the tick."""
+    return EXACT.multiply(half_up(exact / Fraction(tick), 0), tick)
+
+
+def as_decimal(exact: Fraction) -> Decimal:
+    """For showing: exact if it has an end, and else to 10 decimals."""
+    ends = 10**100 % exact.denominator == 0
+    return EXACT.divide(exact.numerator, exact.denominator) if ends else half_up(exact, 10)
+
+
 def times(value: Decimal, factor: Decimal, places: int) -> Decimal:
     return half_up(EXACT.multiply(value, factor), places)

@@ -2,14 +2,32 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
 
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Scope
-from consumer.messages.values import FIRST_DAY, Day, Model, Name, Places, Venue
+from consumer.messages.inputs import Action
+from consumer.messages.terms import KINDS, is_all_cash, method_fits
+from consumer.messages.values import FIRST_DAY, Day, Method, Model, Name, Places, Positive, Venue
+
+CASH_TAKEOVER = "CASH_TAKEOVER"
+"""A takeover that offers no shares. Rulebooks treat it as a kind of its own."""
+
+
+def _known_kind(kind: str) -> str:
+    if kind not in (*KINDS, CASH_TAKEOVER):
+        raise ValueError(f"is not one of {', '.join(KINDS)} or {CASH_TAKEOVER}")
+    return kind
+
+
+_Kind = Annotated[str, AfterValidator(_known_kind)]
 
 
 class Rulebook(Model):
+    """docs/rulebooks.md explains each key."""
+
     venue: Venue
     valid_from: Day = FIRST_DAY
     timezone: str
@@ -24,10 +42,31 @@ class Rulebook(Model):
     new_series_isins: bool = False
     adjust_without_open_interest: bool = False
     cancel: Scope
+    payment_decimals: Places = 4
+    methods: dict[_Kind, Method | Literal["REFUSED"]] = {}
+    divisor_for: tuple[_Kind, ...] = ()
+    multiply_positions_for: tuple[_Kind, ...] = ()
+    published_factor_for: tuple[_Kind, ...] = ()
+    strike_tick: Positive | None = None
+    price_tick: Positive | None = None
+    size_rule: Literal["factor", "value", "theoretical"] = "factor"
+    keep_size_between: tuple[Positive, Positive] | None = None
+    note: Annotated[str, Field(max_length=500)] | None = None
+    note_from: Day = FIRST_DAY
+    fallback: bool = False
 
     @property
     def name(self) -> str:
         return self.venue if self.valid_from == FIRST_DAY else f"{self.venue} from {self.valid_from}"
+
+    def method_for(self, action: Action) -> Method:
+        """It raises `Refusal` if the venue has none for such an action."""
+        kind = CASH_TAKEOVER if is_all_cash(action.terms) else action.terms.kind
+        method = action.method or self.methods.get(kind, "CLOSE_OUT" if kind == CASH_TAKEOVER else "RATIO")
+        if method == "REFUSED" or not method_fits(method, action.terms):
+            remedy = "if the exchange has chosen one, give it as the action's method"
+            raise Refusal("INVALID", f"terms: the rulebook of {self.name} has no method for a {kind}; {remedy}")
+        return method
 
 
 class Rulebooks:

@@ -1,17 +1,21 @@
-"""What a factor does to one series' strike, size, price and id."""
+"""The ratio method: what a factor does to one series' strike, size, price and id. The other methods build on it."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
 
-from consumer.messages.inputs import Listing
-from consumer.messages.values import EXACT, WIRE_LIMIT, plain
+from consumer.messages.deliverable import Deliverable
+from consumer.messages.inputs import Action, Listing
+from consumer.messages.values import EXACT, WIRE_LIMIT, Method, plain
+from consumer.rules import legs
+from consumer.rules import ratio as ratios
 from consumer.rules.obstacles import Impossible
-from consumer.rules.rounding import half_up, times
+from consumer.rules.rounding import half_up, times, to_tick
 from consumer.rules.rulebook import Rulebook
 
-THEORETICAL_SIZE_DECIMALS = 4
+THEORETICAL_SIZE_DECIMALS = ratios.THEORETICAL_SIZE_DECIMALS
 PAYMENT_DECIMALS = 4
 LEPO_PRICE_DECIMALS = 8
 
@@ -28,28 +32,115 @@ class Lot(NamedTuple):
 class SeriesRules:
     """One factor and rulebook, applied to one product. With a factor of 1 every term stays as it is."""
 
+    METHOD: ClassVar[Method] = "RATIO"
+
     factor: Decimal
     rulebook: Rulebook
     listing: Listing
     close: Decimal | None = None
     """S in the listing's currency. Only a LEPO needs it."""
+    ratio: ratios.Ratio | None = None
+    """The factor in the venue's own terms, if it has any."""
+    action: Action | None = None
+    underlying: tuple[str, str] = ("", "")
+    """Before and after."""
 
-    def strike(self, old: Decimal | None, flex: bool, lepo: bool) -> Decimal | None:
+    @property
+    def changes_terms(self) -> bool:
+        """Whether the series get a new version."""
+        return self.factor != 1
+
+    @property
+    def position_factor(self) -> Decimal:
+        return self.ratio.position_factor if self.ratio else Decimal(1)
+
+    @property
+    def reads_deliverables(self) -> bool:
+        """Whether a strike or a price depends on what its series delivers."""
+        return False
+
+    @property
+    def pays(self) -> bool:
+        return self.METHOD == "RATIO" and self.rulebook.equalization_payment and self.listing.type == "OPTION"
+
+    def strike(self, old: Decimal | None, flex: bool, lepo: bool, per_share: Fraction | None = None) -> Decimal | None:
         if old is None or lepo or self.factor == 1:
             return old
-        standard = _places(self.rulebook.strike_decimals, self.listing.strike_decimals)
-        new = times(old, self.factor, self.rulebook.flex_strike_decimals if flex else standard)
-        return _publishable("strike", old, new)
+        return publishable("strike", old, self._rounded_strike(self._scaled(old), flex))
 
-    def lot(self, old: Decimal, lepo_strike: Decimal | None) -> Lot:
-        if self.factor == 1:
+    def settlement_price(self, old: Decimal | None, per_share: Fraction | None = None) -> Decimal | None:
+        """A future's price is restated so that the next day's variation margin comes out right."""
+        if not old or self.factor == 1:
+            return old
+        new = self._rounded_price(self._scaled(old))
+        return new and publishable("settlement price", old, new)
+
+    def lot(
+        self,
+        old: Decimal,
+        lepo_strike: Decimal | None,
+        old_value: Decimal | None = None,
+        new_value: Decimal | None = None,
+    ) -> Lot:
+        """The values are the strike or price before and after, for a venue that keeps value × size."""
+        if self.factor == 1 or self.position_factor != 1:
             return Lot(old, half_up(old, THEORETICAL_SIZE_DECIMALS), Decimal(0))
-        exact = Fraction(old) * (self._lepo_ratio(lepo_strike) if lepo_strike else 1 / Fraction(self.factor))
-        is_option = self.listing.type == "OPTION"
-        places = self.rulebook.option_size_decimals if is_option else self.rulebook.future_size_decimals
-        new = _publishable("contract size", old, half_up(exact, places))
-        shortfall = EXACT.subtract(old, EXACT.multiply(self.factor, new))
-        return Lot(new, half_up(exact, THEORETICAL_SIZE_DECIMALS), shortfall)
+        if lepo_strike and self.rulebook.size_rule == "factor":
+            exact = Fraction(old) * self._lepo_ratio(lepo_strike)
+        elif old_value and new_value and not lepo_strike:
+            exact = Fraction(old) * Fraction(old_value) / Fraction(new_value)
+        else:
+            exact = Fraction(old) / ((self.ratio and self.ratio.unrounded) or self._multiplier)
+        theoretical = half_up(exact, THEORETICAL_SIZE_DECIMALS)
+        new = publishable("contract size", old, self._rounded_size(exact, theoretical))
+        return Lot(new, theoretical, EXACT.subtract(old, EXACT.multiply(self.factor, new)))
+
+    def deliverable(self, old: Deliverable | None, size: Decimal) -> Deliverable | None:
+        """The share's leg grows as a size would. Then all is shared among the contracts that one becomes."""
+        if old is None:
+            return None
+        share = self.share_in(old)
+        grown = 1 / self._multiplier if self.position_factor == 1 else Fraction(self.position_factor)
+        successor = self.underlying[1] if share == self.underlying[0] else share
+        return legs.exchange(old, share, {successor: grown}, among=Fraction(self.position_factor))
+
+    def share_in(self, deliverable: Deliverable) -> str:
+        """The leg that the action is about."""
+        isins = {leg.isin for leg in deliverable.shares}
+        for isin in (self.underlying[0], self.listing.isin):
+            if isin in isins:
+                return isin
+        raise Impossible(f"its deliverable, {deliverable}, holds no {self.listing.isin}")
+
+    @cached_property
+    def _multiplier(self) -> Fraction:
+        return self.ratio.multiplier if self.ratio else Fraction(self.factor)
+
+    def _scaled(self, old: Decimal) -> Decimal | Fraction:
+        if self.ratio and self.ratio.divisor:
+            return Fraction(old) * self._multiplier
+        return EXACT.multiply(old, self.factor)
+
+    def _rounded_strike(self, exact: Decimal | Fraction, flex: bool) -> Decimal:
+        if flex:
+            return half_up(exact, self.rulebook.flex_strike_decimals)
+        if tick := self.listing.strike_tick or self.rulebook.strike_tick:
+            return to_tick(Fraction(exact), tick)
+        return half_up(exact, _places(self.rulebook.strike_decimals, self.listing.strike_decimals))
+
+    def _rounded_price(self, exact: Decimal | Fraction) -> Decimal:
+        if tick := self.listing.price_tick or self.rulebook.price_tick:
+            return to_tick(Fraction(exact), tick)
+        return half_up(exact, _places(self.rulebook.price_decimals, self.listing.price_decimals))
+
+    def _rounded_size(self, exact: Fraction, theoretical: Decimal) -> Decimal:
+        book = self.rulebook
+        places = book.option_size_decimals if self.listing.type == "OPTION" else book.future_size_decimals
+        if book.keep_size_between and book.keep_size_between[0] <= theoretical < book.keep_size_between[1]:
+            return book.keep_size_between[0]
+        if book.size_rule == "theoretical":
+            return theoretical.quantize(Decimal(1).scaleb(-places), "ROUND_DOWN", EXACT)
+        return half_up(exact, places)
 
     def _lepo_ratio(self, strike: Decimal) -> Fraction:
         """A LEPO keeps its strike, so its size alone must preserve the value S - X."""
@@ -60,13 +151,6 @@ class SeriesRules:
             raise Impossible(f"the LEPO's strike of {plain(strike)} is not below the share's price ({prices})")
         return (Fraction(self.close) - Fraction(strike)) / (Fraction(ex_price) - Fraction(strike))
 
-    def settlement_price(self, old: Decimal | None) -> Decimal | None:
-        """A future's price is restated so that the next day's variation margin comes out right."""
-        if not old or self.factor == 1:
-            return old
-        new = times(old, self.factor, _places(self.rulebook.price_decimals, self.listing.price_decimals))
-        return new and _publishable("settlement price", old, new)
-
     def series_id(self, old: str, version: int) -> str:
         """The version says which suffix the id already has: an unadjusted id may end in X of its own."""
         suffixes = self.rulebook.id_suffixes
@@ -75,11 +159,11 @@ class SeriesRules:
         return (old.removesuffix(suffixes[version - 1]) if version else old) + suffixes[version]
 
 
-def equalization_payment(price: Decimal | None, shortfall: Decimal) -> Decimal | None:
+def equalization_payment(price: Decimal | None, shortfall: Decimal, places: int = PAYMENT_DECIMALS) -> Decimal | None:
     """Per contract, positive to the holder: the option's price on the shares that rounding took away."""
     if price is None:
         return None
-    payment = times(price, shortfall, PAYMENT_DECIMALS)
+    payment = times(price, shortfall, places)
     if not -WIRE_LIMIT < payment < WIRE_LIMIT:
         raise Impossible(f"the equalization payment would be {plain(payment)}")
     return payment
@@ -89,7 +173,7 @@ def _places(rule: int | Literal["listing"], listed: int) -> int:
     return listed if rule == "listing" else rule
 
 
-def _publishable(what: str, old: Decimal, new: Decimal) -> Decimal:
+def publishable(what: str, old: Decimal, new: Decimal) -> Decimal:
     if not 0 < new < WIRE_LIMIT:
         raise Impossible(f"the {what} of {plain(old)} would become {plain(new)}")
     return new

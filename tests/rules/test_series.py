@@ -24,8 +24,8 @@ def test_a_lepo_keeps_its_strike_and_its_value():
 
 @pytest.mark.parametrize("kind", ["FUTURE", "DIVIDEND_FUTURE", "TOTAL_RETURN_FUTURE", "TRACKING_FUTURE"])
 def test_a_future_restates_its_size_and_price(kind):
-    event = Run(action(products=FUTURES), close(), listing(future(settlement_price="1.23456"), type=kind)).series
-    assert (event.after.contract_size, event.after.settlement_price) == (125, Decimal("0.9876"))
+    event = Run(action(products=FUTURES), close(), listing(future(settlement_price="51.23456"), type=kind)).series
+    assert (event.after.contract_size, event.after.settlement_price) == (125, Decimal("40.9876"))
     assert event.cash_shares is None
 
 
@@ -33,7 +33,7 @@ def test_a_future_restates_its_size_and_price(kind):
     ("ex_date", "size", "payment"),
     [
         (date(2025, 11, 13), "108.6957", None),
-        (date(2025, 11, 14), "109", Decimal("-1.218")),
+        (date(2025, 11, 14), "109", Decimal("-1.22")),
     ],  # 4.35 × (100 - 0.92 × 109)
 )
 def test_eurex_pays_for_whole_share_sizes_from_14_november_2025(ex_date, size, payment):

@@ -1,0 +1,123 @@
+"""The methods other than the ratio. None needs a close. A new one is a class here, and a row in `METHODS`."""
+
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+from consumer.messages import terms as kinds
+from consumer.messages.deliverable import Deliverable
+from consumer.messages.inputs import Action
+from consumer.messages.values import Method, plain
+from consumer.rules import currency, legs
+from consumer.rules.obstacles import Impossible, Missing
+from consumer.rules.series import SeriesRules, publishable
+
+
+class _InCash(SeriesRules):
+    """A method that takes amounts from the terms as they are."""
+
+    @property
+    def changes_terms(self) -> bool:
+        return True
+
+    @property
+    def _action(self) -> Action:
+        assert self.action
+        return self.action
+
+    def _converted(self, amount: Decimal) -> Fraction:
+        """In the listing's currency, which stands in for the close's in the meaning of `fx_rate`."""
+        if not amount:
+            return Fraction(0)
+        if (rate := currency.exact_rate(self.listing.currency, self._action.currency, self._action)) is None:
+            raise Missing(currency.missing_rate(self.listing.currency, self._action))
+        return Fraction(amount) / rate
+
+
+class Subtract(_InCash):
+    """Strikes and futures prices fall by the amount. The size stays."""
+
+    METHOD = "SUBTRACT"
+
+    @property
+    def reads_deliverables(self) -> bool:
+        return True
+
+    @cached_property
+    def _amount(self) -> Fraction:
+        terms = self._action.terms
+        assert isinstance(terms, kinds.SpecialDividend | kinds.CapitalRepayment)
+        if isinstance(terms, kinds.CapitalRepayment) and terms.shares_before != terms.shares_after:
+            raise Impossible("SUBTRACT cannot consolidate shares; enter the consolidation as a second action")
+        return self._converted(terms.amount)
+
+    def _lowered(self, old: Decimal, per_share: Fraction | None) -> Fraction:
+        """`per_share` is for a deliverable: 25 shares under a multiplier of 100 get a quarter of the amount."""
+        return Fraction(old) - self._amount * (1 if per_share is None else per_share)
+
+    def strike(self, old: Decimal | None, flex: bool, lepo: bool, per_share: Fraction | None = None) -> Decimal | None:
+        return old and publishable("strike", old, self._rounded_strike(self._lowered(old, per_share), flex))
+
+    def settlement_price(self, old: Decimal | None, per_share: Fraction | None = None) -> Decimal | None:
+        return old and publishable("settlement price", old, self._rounded_price(self._lowered(old, per_share)))
+
+
+class Deliver(_InCash):
+    """Strike, price and size stay. The contract delivers whatever its shares have become."""
+
+    METHOD = "DELIVERABLE"
+
+    def deliverable(self, old: Deliverable | None, size: Decimal) -> Deliverable:
+        old = old or legs.plain_shares(self.underlying[0], size)
+        share = self.share_in(old)
+        becomes, cash = self._one_share_becomes(share)
+        return legs.exchange(old, share, becomes, self._converted(cash))
+
+    def _one_share_becomes(self, share: str) -> tuple[dict[str, Fraction], Decimal]:
+        terms, successor, nothing = self._action.terms, self._action.new_isin or share, Decimal(0)
+        match terms:
+            case kinds.ShareRatio() | kinds.CapitalRepayment():
+                cash = terms.amount if isinstance(terms, kinds.CapitalRepayment) else nothing
+                return {successor: Fraction(terms.shares_after) / Fraction(terms.shares_before)}, cash
+            case kinds.SpecialDividend():
+                return {successor: Fraction(1)}, terms.amount
+            case kinds.Takeover():
+                return {successor: Fraction(terms.offered) / Fraction(terms.held)}, terms.cash
+            case kinds.ShareDistribution():
+                if terms.other_isin is None:
+                    raise Missing("terms.other_isin, the distributed share, in a new revision of the action")
+                offered = Fraction(terms.offered) / Fraction(terms.held)
+                return _summed([(successor, Fraction(1)), (terms.other_isin, offered)]), terms.cash
+            case kinds.SpinOffBasket():
+                return _summed([(part.isin, Fraction(part.quantity)) for part in terms.components]), nothing
+        return {successor: Fraction(1)}, nothing
+
+
+class CloseOut(SeriesRules):
+    """The contracts end at the listing's settlement price, where the exchange has entered its fair value."""
+
+    METHOD = "CLOSE_OUT"
+
+    @property
+    def position_factor(self) -> Decimal:
+        return Decimal(0)
+
+    def deliverable(self, old: Deliverable | None, size: Decimal) -> Deliverable | None:
+        return old
+
+
+METHODS: dict[Method, type[SeriesRules]] = {rules.METHOD: rules for rules in (SeriesRules, Subtract, Deliver, CloseOut)}
+
+
+def explained(method: Method, action: Action) -> str:
+    """For the workings of a method that has no formula."""
+    if method == "SUBTRACT":
+        amount = plain(getattr(action.terms, "amount"))  # noqa: B009  (only some kinds have it)
+        return f"strikes and futures prices fall by {amount} {action.currency}; sizes stay"
+    if method == "DELIVERABLE":
+        return "the deliverable is restated; strikes, prices and sizes stay"
+    return "the contracts end at the exchange's fair values: the last cum day's settlement prices"
+
+
+def _summed(parts: list[tuple[str, Fraction]]) -> dict[str, Fraction]:
+    return {isin: sum((part for other, part in parts if other == isin), Fraction(0)) for isin, _ in parts}
