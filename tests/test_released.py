@@ -10,10 +10,10 @@ import pytest
 from avro.compatibility import ReaderWriterCompatibilityChecker, SchemaCompatibilityType
 
 from consumer.codec.framing import Codec
-from consumer.codec.schemas import Schema, schema_of
+from consumer.codec.schemas import Schema, schema_of, versions_of
 from consumer.codec.state import CHECKPOINT_KEY, unpack_checkpoint
-from consumer.messages.events import EVENTS, AdjustedSeries
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import ALL_EVENTS, AdjustedSeries
+from consumer.messages.inputs import ALL_INPUTS
 from tests.support.build import EX, action, close, day, future, listing, option
 from tests.support.offline import Offline
 from tests.support.surface import public_names
@@ -41,7 +41,7 @@ def breaks(old, new):
 
 @pytest.mark.parametrize("topic", SCHEMAS)
 def test_released_readers_and_writers_resolve_todays_schema(topic):
-    assert not breaks(SCHEMAS[topic], schema_of(topic).text)
+    assert not any(breaks(SCHEMAS[topic], version.text) for version in versions_of(topic))
 
 
 @pytest.mark.parametrize("topic", SCHEMAS)
@@ -66,10 +66,16 @@ def test_the_check_tells_a_break_from_an_addition(old, new, broken):
     assert old in released and breaks(released, released.replace(old, new)) == broken
 
 
-def test_released_records_open_whole():
-    for line in map(json.loads, (RELEASED / "records-1.jsonl").open()):
-        message = Codec().decode((INPUTS | EVENTS)[line["topic"]], base64.b64decode(line["value"]))
-        assert line["fields"].items() <= message.model_dump(mode="json").items()
+def contains(whole, part):
+    return all(contains(whole[name], part[name]) for name in part) if isinstance(part, dict) else whole == part
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("records-*.jsonl")), ids=lambda path: path.stem)
+def test_released_records_open_whole_and_keep_their_schema(path):
+    for line in map(json.loads, path.open()):
+        message = Codec().decode((ALL_INPUTS | ALL_EVENTS)[line["topic"]], base64.b64decode(line["value"]))
+        assert contains(message.model_dump(mode="json"), line["fields"])
+        assert Codec().encode(message) == base64.b64decode(line["value"])
 
 
 def test_state_of_format_1_opens_whole_and_goes_on_where_it_left_off():
@@ -87,7 +93,10 @@ def test_state_of_format_1_opens_whole_and_goes_on_where_it_left_off():
         ("F1", 2, None),
         ("P", 3, Decimal(20)),  # it had been published, and reversed
     ]
-    assert service.feed(listing(date=EX), close(30, revision=3))[-1].reason == "TOO_LATE"
+    assert (
+        service.feed(listing(option(strike=20, contract_size=200), date=EX), close(30, revision=3))[-1].reason
+        == "TOO_LATE"
+    )
 
 
 def test_no_released_name_has_gone():

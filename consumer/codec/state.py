@@ -10,12 +10,14 @@ from pydantic import TypeAdapter
 
 from consumer.codec import avro
 from consumer.codec.framing import Codec, single_object_header
+from consumer.codec.schemas import Schema, versions_of
 from consumer.join import state
 from consumer.join.state import Key, Record
 from consumer.messages.inputs import Listing
+from consumer.messages.notes import Watch
 from consumer.messages.values import Model
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CHECKPOINT_KEY = b'["checkpoint"]'
 
 _KINDS: dict[str, tuple[Any, Any]] = {
@@ -24,8 +26,17 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "listing": (state.ListingKey, state.ListingRecord),
     "chain": (state.ChainKey, Listing),
     "ledger": (state.LedgerKey, state.Ledger),
+    "watch": (state.WatchKey, Watch),
+    "waiting": (state.WaitingKey, bytes),
 }
-_JSON, _ZIPPED_JSON, _ZIPPED_AVRO = (bytes([FORMAT_VERSION]) + letter for letter in (b"J", b"Z", b"A"))
+_ANNEXED: dict[type, Any] = {
+    state.ActionRecord: {"review": True, "rulebook": {"payment_decimals", "note", "note_from"}},
+    state.ListingRecord: {"dropped": True, "was_open": True},
+}
+"""Fields that a reader of format 1 can do without. They follow in a second frame, where it does not look."""
+
+_JSON, _ZIPPED_JSON, _ZIPPED_AVRO = b"J", b"Z", b"A"
+_STARTS = tuple(bytes([number]) + form for number in (1, 2) for form in (_JSON, _ZIPPED_JSON, _ZIPPED_AVRO))
 _ZIP_ABOVE = 512
 _compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
 _compact_json = json.JSONEncoder(separators=(",", ":")).encode
@@ -41,8 +52,12 @@ class Checkpoint(Model):
     partitions: int
     entries: int
     offsets: dict[str, int]
-    """By input, the offset of the first record that the state does not yet hold."""
+    """By lane, the offset of the first record that the state does not yet hold."""
     topic_ids: dict[str, str]
+    extra_topics: bool = False
+    """The partition uses findings, decisions and the relay. From then on, no replica may run it without them."""
+    ordered_until_ms: int = 0
+    """Records are being forwarded, so until this timestamp each waits for older ones that are on their way."""
 
 
 def pack_key(isin: str, key: Key) -> bytes:
@@ -61,16 +76,36 @@ def unpack_key(packed: bytes) -> tuple[str, Key]:
 
 
 def pack(record: Record | Checkpoint) -> bytes:
+    """Defaults are left out, so that a record that uses nothing new stays one of format 1."""
     if isinstance(record, Listing):
-        return pack_listing(avro.encode(record))
+        version, body = avro.encode_versioned(record)
+        return pack_listing(body, version)
     kind: type = type(record)
-    text = _adapter(kind).dump_json(record)
-    return _ZIPPED_JSON + _compress(text) if len(text) > _ZIP_ABOVE else _JSON + text
+    is_new = isinstance(record, Watch) or (isinstance(record, Checkpoint) and record.extra_topics)
+    number, adapter, annexed = bytes([1 + is_new]), _adapter(kind), _ANNEXED.get(kind)
+    text = adapter.dump_json(record, exclude_defaults=kind is not state.Ledger, exclude=annexed)
+    if annexed and (annex := adapter.dump_json(record, exclude_defaults=True, include=annexed)) != b"{}":
+        return number + _ZIPPED_JSON + _compress(text) + _compress(annex)
+    return number + (_ZIPPED_JSON + _compress(text) if len(text) > _ZIP_ABOVE else _JSON + text)
 
 
-def pack_listing(body: bytes) -> bytes:
+def pack_listing(body: bytes, version: int = 0) -> bytes:
     """A listing is stored as it came, so most are never encoded, and never decoded a second time."""
-    return _ZIPPED_AVRO + _compress(single_object_header(Listing.TOPIC) + body)
+    return bytes([1 + version]) + _ZIPPED_AVRO + _compress(single_object_header(Listing.TOPIC, version) + body)
+
+
+def pack_as_it_came(body: bytes, writer: Schema | None) -> bytes | None:
+    """None if the listing was written with a schema that is not ours."""
+    versions = (None, *versions_of(Listing.TOPIC)[1:])
+    return pack_listing(body, versions.index(writer)) if writer in versions else None
+
+
+def pack_waiting(sealed: bytes) -> bytes:
+    return bytes([FORMAT_VERSION]) + _ZIPPED_AVRO + _compress(sealed)
+
+
+def unpack_waiting(value: bytes) -> bytes:
+    return zstandard.decompress(value[2:])
 
 
 def unpack(key: Key, value: bytes) -> Record:
@@ -84,14 +119,22 @@ def unpack_checkpoint(value: bytes) -> Checkpoint:
 
 
 def check_version(value: bytes) -> None:
-    if not value.startswith((_JSON, _ZIPPED_JSON, _ZIPPED_AVRO)):
-        raise UnknownFormat(f"a record starts with {value[:2]!r}, and this release reads format {FORMAT_VERSION}")
+    if not value.startswith(_STARTS):
+        raise UnknownFormat(f"a record starts with {value[:2]!r}, and this release reads format 1 and format 2")
 
 
 def _unpack(kind: Any, value: bytes) -> Any:
     check_version(value)
-    payload = value[2:] if value.startswith(_JSON) else zstandard.decompress(value[2:])
-    return Codec().decode(Listing, payload) if kind is Listing else _adapter(kind).validate_json(payload)
+    if value[1:2] == _JSON:
+        return _adapter(kind).validate_json(value[2:])
+    if kind not in _ANNEXED:
+        payload = zstandard.decompress(value[2:])
+        return Codec().decode(Listing, payload) if kind is Listing else _adapter(kind).validate_json(payload)
+    frame = zstandard.ZstdDecompressor().decompressobj()
+    fields = json.loads(frame.decompress(value[2:]))
+    for name, annexed in json.loads(zstandard.decompress(frame.unused_data)).items() if frame.unused_data else ():
+        fields[name] = fields[name] | annexed if name in fields else annexed
+    return _adapter(kind).validate_python(fields)
 
 
 @cache

@@ -12,17 +12,24 @@ from consumer.join.state import (
     Draft,
     ListingKey,
     ListingRecord,
+    Review,
+    revised,
+    under,
 )
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Position, Source
-from consumer.messages.inputs import Action, Close, Input, Listing
+from consumer.messages.inputs import Action, AnyInput, Close, Decision, Input, Listing
+from consumer.messages.terms import CapitalRepayment, SpecialDividend
 from consumer.rules.rulebook import Rulebooks
 
+_MOST_DROPPED = 1000
 
-def check(message: Input, rulebooks: Rulebooks, today: date) -> None:
+
+def check(message: AnyInput, rulebooks: Rulebooks, today: date) -> None:
     """The checks that need more than the message, and no state."""
     if isinstance(message, Action):
-        rulebooks.require(message.venue, message.ex_date)
+        rulebooks.require(message.venue, message.ex_date).method_for(message)
+    if isinstance(message, Action | Decision):
         return
     if message.date > today:
         raise Refusal("INVALID", f"date: {message.date} is in the future (today is {today}); send it after that close")
@@ -37,34 +44,40 @@ def admit_action(draft: Draft, action: Action, position: Position, rulebooks: Ru
         return []
     for other in draft.actions():
         if _same_slot(action, other.action):
+            both_pay = all(isinstance(one.terms, SpecialDividend | CapitalRepayment) for one in (action, other.action))
+            regular = ". A regular dividend is no action: give it as the other's terms.regular_dividend" * both_pay
             raise Refusal(
                 "CONFLICT",
                 f"sequence: action {other.action.action_id} already has this day and sequence {action.sequence}. "
-                "If this is the same event, send it under that action_id; if not, give it another sequence",
+                "If this is the same event, send it under that action_id; if not, give it another sequence" + regular,
             )
     source = _source("action", action, position)
     if old is None:
         rulebook = rulebooks.require(action.venue, action.ex_date)
-        draft.put(key, ActionRecord(action=action, source=source, rulebook=rulebook))
+        review = Review(arrival=len(draft.keys(ActionKey)))
+        draft.put(key, ActionRecord(action=action, source=source, rulebook=rulebook, review=review))
         return [action]
     # A new revision recomputes everything, which is how a mended rule reaches series that have not traded.
-    products = {code: p if old.traded else p.model_copy(update={"basis": None}) for code, p in old.products.items()}
-    draft.put(key, old.model_copy(update={"action": action, "source": source, "products": products}))
+    products = {code: p if old.traded else revised(p, basis=None) for code, p in old.products.items()}
+    draft.put(key, revised(old, action=action, source=source, products=products))
     return [action, old.action]
 
 
-def admit_close(draft: Draft, close: Close, position: Position) -> list[Action]:
-    key = CloseKey(close.market, close.date)
+def admit_close(draft: Draft, close: Close, position: Position, passed_on: bool = False) -> list[Action]:
+    """`passed_on` says that it is another share's."""
+    key = CloseKey(under(close.market, close.isin if passed_on else None), close.date)
     old = draft.get(key)
     if close.status == "PRELIMINARY" or (old and not _supersedes(close, old.close, old.source)):
         return []
-    draft.put(key, CloseRecord(close=close, source=_source("close", close, position)))
+    draft.put(
+        key, CloseRecord(close=close, source=_source(f"close {close.isin}" if passed_on else "close", close, position))
+    )
     confirmed = (record.action for record in draft.actions() if record.action.status == "CONFIRMED")
-    return [action for action in confirmed if (action.market, action.last_cum_date) == (close.market, close.date)]
+    return [action for action in confirmed if (action.market, action.last_cum_date) == key[:2]]
 
 
-def admit_listing(draft: Draft, listing: Listing, position: Position) -> list[Action]:
-    place = (listing.venue, listing.product, listing.date)
+def admit_listing(draft: Draft, listing: Listing, position: Position, passed_on: bool = False) -> list[Action]:
+    place = (under(listing.venue, listing.isin if passed_on else None), listing.product, listing.date)
     source = _source(f"listing {listing.product}", listing, position)
     if (old := draft.get(ListingKey(*place))) and listing.revision <= old.source.revision:
         if listing.revision < old.source.revision:
@@ -77,9 +90,21 @@ def admit_listing(draft: Draft, listing: Listing, position: Position) -> list[Ac
     record = ListingRecord(
         type=listing.type, has_open_interest=any(live.open_interest), has_lepos=any(live.lepo), source=source
     )
+    if old:
+        record = _with_losses(record, listing, old, draft.get(ChainKey(*place)))
     draft.put(ListingKey(*place), record)
     draft.put(ChainKey(*place), listing)
-    return [record.action for record in draft.actions() if _bears_on(listing, record)]
+    return [record.action for record in draft.actions() if not passed_on and _bears_on(listing, record)]
+
+
+def _with_losses(
+    record: ListingRecord, listing: Listing, old: ListingRecord, replaced: Listing | None
+) -> ListingRecord:
+    """Note what a correction takes away, since the revision before will be gone when a check looks."""
+    was_open = replaced.series.outliving(listing.date).open_ids() if replaced else []
+    listed = set(listing.series.series_id)
+    dropped = [series_id for series_id in (*old.dropped, *was_open) if series_id not in listed]
+    return revised(record, dropped=tuple(dropped[:_MOST_DROPPED]), was_open=old.was_open or bool(was_open))
 
 
 def _bears_on(listing: Listing, record: ActionRecord) -> bool:
@@ -92,6 +117,8 @@ def _bears_on(listing: Listing, record: ActionRecord) -> bool:
     if product is None:
         return False
     if product.discontinue and not record.traded:
+        return True
+    if listing.date in record.wind_downs.get(product.code, ()):
         return True
     first_trade = record.status == "ADJUSTED" and not record.traded
     return listing.date >= (action.ex_date or date.max) and (first_trade or is_winding_down(record, product))

@@ -1,10 +1,11 @@
 """What an action does to products as a whole: cancellations, new series, successors and the wind-down."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Any
 
-from consumer.join.state import ActionRecord, CloseKey, Draft, ListingKey
+from consumer.join.places import destination, listings_from, moves_to
+from consumer.join.state import ActionRecord, CloseKey, Draft, ListingKey, revised
 from consumer.messages.events import OrderCancellation, ProductEvent, ProductEventType, event_id
 from consumer.messages.inputs import Action, Product
 from consumer.messages.terms import SpinOffBasket
@@ -21,7 +22,7 @@ def identity(action: Action) -> dict[str, Any]:
 def new_cancellations(draft: Draft, record: ActionRecord) -> Iterator[OrderCancellation]:
     """Those that are due and were never sent. A repeat would wipe the orders entered since."""
     action = record.action
-    closed = action.status == "CONFIRMED" and _cum_day_has_closed(draft, action)
+    closed = action.status == "CONFIRMED" and cum_day_has_closed(draft, action)
     for product in action.products if action.status != "WITHDRAWN" else ():
         day = None if product.discontinue else action.last_cum_date
         if (product.discontinue or closed) and (product.code, day) not in record.cancellations:
@@ -34,7 +35,7 @@ def new_cancellations(draft: Draft, record: ActionRecord) -> Iterator[OrderCance
             )
 
 
-def _cum_day_has_closed(draft: Draft, action: Action) -> bool:
+def cum_day_has_closed(draft: Draft, action: Action) -> bool:
     assert action.last_cum_date
     listed = any((key.venue, key.day) == (action.venue, action.last_cum_date) for key in draft.keys(ListingKey))
     return listed or CloseKey(action.market, action.last_cum_date) in draft
@@ -49,24 +50,30 @@ def is_winding_down(record: ActionRecord, product: Product) -> bool:
 
 
 def wind_downs(draft: Draft, record: ActionRecord) -> dict[str, tuple[date, ...]]:
-    """The first listing without open interest halts an old future, and the next one discontinues it."""
-    action, result = record.action, dict(record.wind_downs)
-    for product in action.products:
-        if not is_winding_down(record, product):
+    """The first listing without open interest halts an old future, and the next one discontinues it.
+
+    Either is taken back if its listing is corrected. One whose listing is no longer kept stays.
+    """
+    action, result = record.action, {}
+    for code, placement in record.review.placements.items():
+        start = next((product.successor_start for product in action.products if product.code == code), None)
+        if not (start or code in record.wind_downs) or record.products[code].type == "OPTION":
             continue
-        assert action.ex_date and product.successor_start
-        days = result.get(product.code, ())
-        for day in draft.listing_days(action.venue, product.code):
-            due = day > days[-1] if days else day >= max(action.ex_date, product.successor_start)
-            if due and (listed := draft.get(ListingKey(action.venue, product.code, day))):
-                days += () if listed.has_open_interest else (day,)
+        keys = listings_from(draft, destination(draft, record, code).places, placement.ex_date)
+        is_empty = {key.day: not listed.has_open_interest for key in reversed(keys) if (listed := draft.get(key))}
+        days = [day for day in record.wind_downs.get(code, ()) if is_empty.get(day, True)]
+        if start and record.products[code].status == "ADJUSTED":
+            due = (day for day in sorted(is_empty) if is_empty[day] and day >= start)
+            days += [day for day in due if not days or day > days[-1]]
         if days:
-            result[product.code] = days[: len(_WIND_DOWN)]
+            result[code] = tuple(days[: len(_WIND_DOWN)])
     return result
 
 
-def product_events(record: ActionRecord) -> tuple[tuple[ProductEvent, ...], list[ProductEvent]]:
-    """The latest revision of every product event, and those among them that are new."""
+def product_events(
+    record: ActionRecord, frozen: Collection[str] = ()
+) -> tuple[tuple[ProductEvent, ...], list[ProductEvent]]:
+    """The latest revision of every product event, and those among them that are new. Frozen products get none."""
     action = record.action
     wanted = {(p.code, kind): fields for p in action.products for kind, fields in _wanted(record, p)}
     for code, days in record.wind_downs.items():
@@ -76,16 +83,18 @@ def product_events(record: ActionRecord) -> tuple[tuple[ProductEvent, ...], list
     news = []
     for code, kind in [*latest, *(key for key in wanted if key not in latest)]:
         old = latest.get((code, kind))
+        if code in frozen:
+            continue
         if (code, kind) in wanted:
             fields = {"components": [], "reversed": False} | identity(action) | wanted[code, kind]
             stamp = {"event_id": old.event_id, "revision": old.revision} if old else {"event_id": "", "revision": 0}
             event = ProductEvent(product=code, type=kind, **stamp, **fields)
         else:
-            event = latest[code, kind].model_copy(update={"reversed": True})
+            event = revised(latest[code, kind], reversed=True)
         if event != old:
             revision = event.revision + 1
             new_id = event_id(action.isin, "product", action.action_id, code, kind, revision)
-            latest[code, kind] = event.model_copy(update={"revision": revision, "event_id": new_id})
+            latest[code, kind] = revised(event, revision=revision, event_id=new_id)
             news.append(latest[code, kind])
     return tuple(latest.values()), news
 
@@ -111,5 +120,7 @@ def _wanted(record: ActionRecord, product: Product) -> Iterator[_Wanted]:
         successor = {"successor_code": product.successor_code, "contract_size": product.standard_size}
         yield "SUCCESSOR", {"effective_date": product.successor_start} | successor
     # An empty product follows its share to a new ISIN, but has no positions to move into a basket.
-    if action.new_isin and (known.status == "ADJUSTED" or not basket):
-        yield "REDESIGNATED", on_ex_date | {"new_isin": action.new_isin, "components": basket}
+    new_isin = moves_to(record, product) if known.status == "ADJUSTED" or not basket else None
+    if new_isin or product.new_code:
+        names = {"new_isin": new_isin, "new_code": product.new_code}
+        yield "REDESIGNATED", on_ex_date | names | {"components": basket if new_isin else []}

@@ -1,35 +1,63 @@
 """The join for any number of ISINs, with its state in memory: what `exdate preview` runs."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from datetime import date
+from typing import NamedTuple
 
-from consumer.join.apply import Output, apply
+from consumer.join.apply import step
+from consumer.join.policy import BASIC, Policy
+from consumer.join.settle import AnyOutput
 from consumer.join.state import Key, Record
-from consumer.messages.events import Event, Position
-from consumer.messages.inputs import Input
+from consumer.messages.errors import Refusal
+from consumer.messages.events import AnyEvent, Position
+from consumer.messages.inputs import AnyInput
+from consumer.messages.notes import Note, Watch
 from consumer.messages.restatement import Restatement
 from consumer.rules.rulebook import Rulebooks
 
 
+class Refused(NamedTuple):
+    """Another ISIN's input, which this one could not apply."""
+
+    note: Note
+    refusal: Refusal
+
+
 class MemoryJoin:
-    def __init__(self, rulebooks: Rulebooks, today: date) -> None:
-        self.rulebooks, self.today = rulebooks, today
+    def __init__(self, rulebooks: Rulebooks, today: date, policy: Policy = BASIC) -> None:
+        self.rulebooks, self.today, self.policy = rulebooks, today, policy
         self.states: defaultdict[str, dict[Key, Record]] = defaultdict(dict)
 
-    def feed(self, message: Input, position: Position) -> list[Event]:
+    def feed(self, message: AnyInput, position: Position) -> list[AnyEvent]:
         """Apply one input and return its events, or raise `Refusal`."""
-        state = self.states[message.isin]
-        changes, events = apply(state, message, position, self.rulebooks, self.today)
-        for key, record in changes.items():
+        return list(one_by_one(result for result in self.deliver(message, position) if not isinstance(result, Refused)))
+
+    def deliver(self, message: AnyInput, position: Position) -> list[AnyOutput | Refused]:
+        """Apply one input, and then every note that follows from it."""
+        notes = deque[Note]()
+        results: list[AnyOutput | Refused] = [*self._step(message.isin, message, position, notes)]
+        while notes:
+            note = notes.popleft()
+            try:
+                results += self._step(*note, notes)
+            except Refusal as refusal:
+                results.append(Refused(note, refusal))
+        return results
+
+    def _step(self, isin: str, content: AnyInput | Watch, position: Position, notes: deque[Note]) -> list[AnyOutput]:
+        state = self.states[isin]
+        done = step(state, isin, content, position, self.rulebooks, self.today, self.policy)
+        for key, record in done.changes.items():
             if record is None:
                 del state[key]
             else:
                 state[key] = record
-        return list(one_by_one(events))
+        notes += done.notes
+        return done.events
 
 
-def one_by_one(outputs: Iterable[Output]) -> Iterator[Event]:
+def one_by_one(outputs: Iterable[AnyOutput]) -> Iterator[AnyEvent]:
     for output in outputs:
         if isinstance(output, Restatement):
             yield from output.events()

@@ -1,45 +1,145 @@
 """The bound on memory: the newest few days, and whatever an action still needs."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from datetime import date
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date, timedelta
 
-from consumer.join.state import ChainKey, CloseKey, Draft, Key, LedgerKey, ListingKey
+from consumer.checks.notice import DUPLICATE_WITHIN_DAYS
+from consumer.join.pricing import other_share
+from consumer.join.state import (
+    ActionKey,
+    ActionRecord,
+    ChainKey,
+    CloseKey,
+    Draft,
+    Key,
+    LedgerKey,
+    ListingKey,
+    WatchKey,
+    under,
+)
 
 DAYS_KEPT = 5
+CLOSES_KEPT_WHILE_CATCHING_UP = 60
+DELISTED_AFTER_DAYS = 30
 
-_Place = tuple[str, date]
+_Day = tuple[str, date]
+"""A market or a venue, and a date."""
 
 
-def forget(draft: Draft) -> None:
+def forget(draft: Draft, closes_kept: int = DAYS_KEPT, listings_kept: int = DAYS_KEPT) -> None:
     """A finished action keeps its close and the outline of its listings for good. Its series go."""
     closes, listings = draft.keys(CloseKey), draft.keys(ListingKey)
-    if max(len(closes), len(listings)) <= DAYS_KEPT:
-        return
-    old_closes = _beyond_the_newest((key.market, key.day) for key in closes)
-    old_series = _beyond_the_newest((key.venue, key.day) for key in listings)
+    old_closes = _beyond_the_newest([key[:2] for key in closes], closes_kept)
+    old_series = _beyond_the_newest([(_own(key.venue), key.day) for key in listings], listings_kept)
     if not old_closes and not old_series:
         return
 
     records = [record for record in draft.actions() if record.action.status != "WITHDRAWN"]
-    old_closes -= {(r.action.market, r.action.last_cum_date) for r in records}
-    old_listings = old_series - {(r.action.venue, r.action.last_cum_date) for r in records}
-    needy = [r.action for r in records if r.status != "NOT_ADJUSTED" and not (r.status == "ADJUSTED" and r.traded)]
-    old_series -= {(action.venue, action.last_cum_date) for action in needy}
-    final = {r.action.action_id: r for r in records if (r.action.venue, r.action.last_cum_date) in old_series}
+    old_series -= {_cum_day(r) for r in records if _needs_its_series(r, is_listed=bool(listings_kept))}
+    final = {r.action.action_id: r for r in records if _cum_day(r) in old_series}
+    live = [r for r in records if r.action.action_id not in final and not is_finished(draft, r)]
+    old_series -= {day for record in live for day in _listing_evidence(draft, record)}
+    old_listings = old_series - set(map(_cum_day, records))
+    old_closes -= {day for record in records for day in _closes_used(record)}
+    old_closes -= {day for record in live for day in _close_evidence(closes, record)}
 
-    gone: list[Key] = [key for key in closes if (key.market, key.day) in old_closes]
-    gone += [key for key in listings if (key.venue, key.day) in old_listings]
-    gone += [key for key in draft.keys(ChainKey) if (key.venue, key.day) in old_series]
+    gone: list[Key] = [key for key in closes if key[:2] in old_closes]
+    gone += [key for key in listings if (_own(key.venue), key.day) in old_listings]
+    gone += [key for key in draft.keys(ChainKey) if (_own(key.venue), key.day) in old_series]
     # A ledger that holds only reversals stays: if its series return, their revisions must go on counting.
+    final = {action_id: record for action_id, record in final.items() if _cum_day(record) in old_series}
     ledgers = [key for key in draft.keys(LedgerKey) if key.action_id in final]
     gone += [key for key in ledgers if final[key.action_id].products[key.product].series]
     for key in gone:
         draft.delete(key)
 
 
-def _beyond_the_newest(places: Iterable[_Place]) -> set[_Place]:
+def is_finished(draft: Draft, record: ActionRecord) -> bool:
+    """Whether the action is done, and its series have been let go."""
+    if record.status not in ("ADJUSTED", "NOT_ADJUSTED"):
+        return False
+    listed = [key for key in draft.keys(ListingKey) if (key.venue, key.day) == _cum_day(record)]
+    return bool(listed) and not any(ChainKey(*key[:3]) in draft for key in listed)
+
+
+def is_delisted(keys: Collection[Key], today: date) -> bool:
+    """Whether the share has had no close or listing for a long time, and still has something to let go."""
+    days = [key.day for key in keys if isinstance(key, CloseKey | ListingKey)]
+    kinds = set(map(type, keys))
+    return (
+        bool(days) and (today - max(days)).days > DELISTED_AFTER_DAYS and (ChainKey in kinds or ActionKey not in kinds)
+    )
+
+
+def forget_others(draft: Draft) -> None:
+    """Drop what other ISINs have passed on, and what they asked for, once nothing needs it."""
+    passed_on = [key for kind in (CloseKey, ListingKey, ChainKey) for key in draft.keys(kind) if "@" in key[0]]
+    if not passed_on and not draft.keys(WatchKey):
+        return
+    records = [record for record in draft.actions() if record.action.status != "WITHDRAWN"]
+    used = {day for record in records for day in _closes_used(record)}
+    followed = {under(w.venue, isin) for r in records for isin, w in r.review.watches.items() if w.products}
+    for key in passed_on:
+        if key[:2] not in used if isinstance(key, CloseKey) else key[0] not in followed:
+            draft.delete(key)
+    days = [key.day for key in draft.keys(CloseKey)] + [key.day for key in draft.keys(ListingKey)]
+    if days and not any(record.status in ("WAITING", "HELD") for record in records):  # a finding may rest on a watch
+        for watch in filter(None, map(draft.get, draft.keys(WatchKey))):
+            needed_until = max(watch.ex_date + timedelta(2 * DUPLICATE_WITHIN_DAYS), watch.basket_until or date.min)
+            if not watch.market and not watch.products and needed_until < max(days):
+                draft.delete(WatchKey(watch.isin, watch.action_id))
+
+
+def _needs_its_series(record: ActionRecord, is_listed: bool) -> bool:
+    if any(finding.check == "MISMATCH" and finding.status == "OPEN" for finding in record.review.findings):
+        return True  # for the correction
+    return record.status != "NOT_ADJUSTED" and not (record.status == "ADJUSTED" and (record.traded or not is_listed))
+
+
+def _closes_used(record: ActionRecord) -> Iterator[tuple[str, date | None]]:
+    action = record.action
+    yield action.market, action.last_cum_date
+    if other := other_share(action):
+        yield under(other[1], other[0]), action.last_cum_date
+
+
+def _close_evidence(closes: list[CloseKey], record: ActionRecord) -> Iterator[_Day]:
+    action = record.action
+    days = [key.day for key in closes if key.market == action.market]
+    for day in (*_around(days, record), action.ex_date):
+        if day:
+            yield action.market, day
+
+
+def _listing_evidence(draft: Draft, record: ActionRecord) -> Iterator[_Day]:
+    venue = record.action.venue
+    of_each = (draft.listing_days(venue, product.code) for product in record.action.products)
+    for days in ([key.day for key in draft.keys(ListingKey) if key.venue == venue], *of_each):
+        yield from ((venue, day) for day in _around(days, record) if day)
+
+
+def _around(days: list[date], record: ActionRecord) -> tuple[date | None, date | None]:
+    """The day before the last cum day, and the first between it and the ex date. Without them a hold would clear."""
+    cum, ex = record.action.last_cum_date, record.action.ex_date
+    if not (cum and ex):
+        return None, None
+    return max((day for day in days if day < cum), default=None), min(
+        (day for day in days if cum < day < ex), default=None
+    )
+
+
+def _cum_day(record: ActionRecord) -> tuple[str, date | None]:
+    return record.action.venue, record.action.last_cum_date
+
+
+def _own(venue: str) -> str:
+    """Listings under the share's new ISIN count as the venue's days too."""
+    return venue.partition("@")[0]
+
+
+def _beyond_the_newest(places: Iterable[_Day], kept: int) -> set[_Day]:
     days: defaultdict[str, set[date]] = defaultdict(set)
     for where, day in places:
         days[where].add(day)
-    return {(where, day) for where, known in days.items() for day in sorted(known)[:-DAYS_KEPT]}
+    return {(where, day) for where, known in days.items() for day in sorted(known, reverse=True)[kept:]}

@@ -1,12 +1,14 @@
 """What is remembered of one ISIN: small records under typed keys, so that an input rewrites only its own."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple, TypeVar, overload
 
-from consumer.messages.events import Adjustment, ProductEvent, ProductStatus, Source, Status
+from consumer.messages.events import Adjustment, Finding, ProductEvent, ProductStatus, Source, Status
 from consumer.messages.inputs import Action, Close, Listing
+from consumer.messages.notes import Watch
 from consumer.messages.restatement import Restatement
 from consumer.messages.values import Figure, Model, ProductType
 from consumer.rules.rulebook import Rulebook
@@ -45,6 +47,26 @@ class LedgerKey(NamedTuple):
     kind: str = "ledger"
 
 
+class WatchKey(NamedTuple):
+    """What an action of another ISIN asks of this one."""
+
+    isin: str
+    action_id: str
+    kind: str = "watch"
+
+
+class WaitingKey(NamedTuple):
+    """A record that waits for older ones on their way from other partitions. The join never sees its value."""
+
+    order: str
+    kind: str = "waiting"
+
+
+def under(where: str, isin: str | None) -> str:
+    """The market or venue in the key of a close or listing that another ISIN has passed on."""
+    return f"{where}@{isin}" if isin else where
+
+
 class CloseRecord(Model):
     close: Close
     source: Source
@@ -57,6 +79,10 @@ class ListingRecord(Model):
     has_open_interest: bool
     has_lepos: bool
     source: Source
+    dropped: tuple[str, ...] = ()
+    """Series that had open interest in an earlier revision, and are not in this one."""
+    was_open: bool = False
+    """An earlier revision had open interest."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +105,59 @@ class ProductRecord(Model):
     basis: str | None = None
     """A digest of all that the series were computed from. While it holds, they are not computed again."""
 
+    @property
+    def stands(self) -> bool:
+        """Whether subscribers hold new terms for it. Those of a close-out end the product."""
+        return self.status == "ADJUSTED" or self.series > 0
+
+
+class Placement(Model):
+    """What a product's standing series came from, and where and when the venue will list them."""
+
+    venue: str
+    last_cum_date: date
+    ex_date: date
+    listing_revision: int
+    new_isin: str | None = None
+    new_code: str | None = None
+    last_expiry: date | None = None
+    traded: bool = False
+
+
+class Compared(Model):
+    """The listing that a product was last reconciled with."""
+
+    day: date
+    revision: int
+    series_events: tuple[int, ...]
+
+
+class Review(Model):
+    """What the checks remember of an action. The mappings are by product."""
+
+    arrival: int = 0
+    """Its place among the ISIN's actions, in the order in which they first came."""
+    findings: tuple[Finding, ...] = ()
+    placements: dict[str, Placement] = {}
+    frozen: dict[str, str] = {}
+    """The basis that a hold keeps from being published."""
+    published_close: Close | None = None
+    published_factors: tuple[Figure, ...] = ()
+    """Both are kept while a corrected close is in doubt."""
+    resent: dict[str, tuple[date, int, str]] = {}
+    """The date and revision of a listing that came again with adjusted terms, and one such series."""
+    examined: dict[str, str] = {}
+    """What the listing's checks last looked at. While that holds, they do not read the series again."""
+    compared: dict[str, Compared] = {}
+    late_for: date | None = None
+    """The last cum day whose cancellations came too late."""
+    watches: dict[str, Watch] = {}
+    """By ISIN, the watch that it was last sent."""
+    retired: bool = False
+    """The share is no longer listed, so nothing will reconcile the action."""
+    answered: tuple[str, date] | None = None
+    """The new ISIN, once it has passed on its listings from this ex date."""
+
 
 class ActionRecord(Model):
     action: Action
@@ -92,19 +171,35 @@ class ActionRecord(Model):
     """By product, the day it was halted and then the day it was discontinued."""
     traded: bool = False
     """The adjusted contracts have traded, so their terms are final."""
+    review: Review = Review()
 
     @property
     def status(self) -> Status | None:
         return self.adjustment.status if self.adjustment else None
 
 
-Key = ActionKey | CloseKey | ListingKey | ChainKey | LedgerKey
-Record = ActionRecord | CloseRecord | ListingRecord | Listing | Ledger
+Key = ActionKey | CloseKey | ListingKey | ChainKey | LedgerKey | WatchKey | WaitingKey
+Record = ActionRecord | CloseRecord | ListingRecord | Listing | Ledger | Watch
 State = Mapping[Key, Record]
 Changes = dict[Key, Record | None]
 """None deletes the key."""
 
 K = TypeVar("K", bound=Key)
+M = TypeVar("M", bound=Model)
+
+
+def revised(model: M, **changes: object) -> M:
+    """A copy with these changes. Unlike `model_copy`, it refuses a field that the model lacks."""
+    if unknown := changes.keys() - vars(model).keys():
+        raise TypeError(f"{type(model).__name__} has no field {min(unknown)}")
+    return model.model_copy(update=changes)
+
+
+def reviewed(record: ActionRecord, **changes: object) -> ActionRecord:
+    """A copy with these changes to its review."""
+    if all(getattr(record.review, name) == value for name, value in changes.items()):
+        return record
+    return revised(record, review=revised(record.review, **changes))
 
 
 class Draft:
@@ -113,14 +208,16 @@ class Draft:
     def __init__(self, state: State) -> None:
         self._state = state
         self._read: Changes = {}
-        self._keys = dict.fromkeys(state)
+        self._keys: defaultdict[type, dict[Any, None]] = defaultdict(dict)
+        for key in state:
+            self._keys[type(key)][key] = None
         self.changes: Changes = {}
 
     def __contains__(self, key: Key) -> bool:
-        return key in self._keys
+        return key in self._keys[type(key)]
 
     def keys(self, kind: type[K]) -> list[K]:
-        return [key for key in self._keys if isinstance(key, kind)]
+        return list(self._keys[kind])
 
     def actions(self) -> Iterator[ActionRecord]:
         yield from filter(None, map(self.get, self.keys(ActionKey)))
@@ -135,19 +232,21 @@ class Draft:
     def get(self, key: ChainKey) -> Listing | None: ...
     @overload
     def get(self, key: LedgerKey) -> Ledger | None: ...
+    @overload
+    def get(self, key: WatchKey) -> Watch | None: ...
     def get(self, key: Key) -> Any:
-        if key not in self._keys:
+        if key not in self:
             return None
         if key not in self._read:
             self._read[key] = self._state[key]
         return self._read[key]
 
     def put(self, key: Key, record: Record) -> None:
-        self._keys[key] = None
+        self._keys[type(key)][key] = None
         self._read[key] = self.changes[key] = record
 
     def delete(self, key: Key) -> None:
-        del self._keys[key]
+        del self._keys[type(key)][key]
         if key in self._state:
             self.changes[key] = None
         else:
@@ -156,3 +255,13 @@ class Draft:
     def listing_days(self, venue: str, product: str) -> list[date]:
         """The days for which the product's listing is kept, oldest first."""
         return sorted(key.day for key in self.keys(ListingKey) if (key.venue, key.product) == (venue, product))
+
+    def same_day(self, action: Action) -> list[ActionRecord]:
+        """The confirmed actions of its venue and last cum day, in their order."""
+        day = (action.venue, action.last_cum_date, "CONFIRMED")
+        found = (r for r in self.actions() if (r.action.venue, r.action.last_cum_date, r.action.status) == day)
+        return sorted(found, key=lambda record: record.action.sequence)
+
+    def standing(self, action_id: str, product: str) -> Restatement | None:
+        ledger = self.get(LedgerKey(action_id, product))
+        return ledger.standing if ledger else None

@@ -4,15 +4,21 @@ from collections.abc import Iterator
 
 from consumer.join.lifecycle import identity
 from consumer.join.pricing import Pricing
-from consumer.join.state import ActionRecord, Draft, ListingKey
+from consumer.join.state import ActionRecord, Draft, ListingKey, revised
 from consumer.messages.errors import a_few
-from consumer.messages.events import Adjustment, ProductSummary, Source, Status, Workings, event_id
+from consumer.messages.events import Adjustment, Finding, ProductSummary, Severity, Source, Status, Workings, event_id
+from consumer.messages.values import plain
 
 
 def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Adjustment:
     """The event that should stand: the one that does if nothing in it has changed, or else its next revision."""
     action, old = record.action, record.adjustment
     named = {product.code for product in action.products}
+    factor = pricing.factor if pricing else None
+    workings = pricing.workings() if pricing else Workings(rulebook=record.rulebook.name, notes=[])
+    if old and old.factor and old.factor != factor and any(record.products[c].stands for c in record.review.frozen):
+        held_back = f"the inputs now give {plain(factor) if factor else 'no factor'}, which a hold keeps back"
+        factor, workings = old.factor, revised(workings, notes=[*workings.notes, held_back])
     adjustment = Adjustment(
         event_id=old.event_id if old else "",
         revision=old.revision if old else 0,
@@ -22,12 +28,12 @@ def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Ad
         last_cum_date=action.last_cum_date,
         ex_date=action.ex_date,
         sequence=action.sequence,
-        factor=pricing.factor if pricing else None,
+        factor=factor,
         new_isin=action.new_isin,
         reference=action.reference,
         waiting_for=list(dict.fromkeys(_waiting_for(record, pricing))),
         warnings=list(_warnings(draft, record, pricing)),
-        workings=pricing.workings() if pricing else Workings(rulebook=record.rulebook.name, notes=[]),
+        workings=workings,
         sources=list(_sources(draft, record, pricing)),
         products=[
             ProductSummary(
@@ -42,14 +48,14 @@ def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Ad
         return adjustment
     revision = adjustment.revision + 1
     new_id = event_id(action.isin, "adjustment", action.action_id, revision)
-    return adjustment.model_copy(update={"revision": revision, "event_id": new_id})
+    return revised(adjustment, revision=revision, event_id=new_id)
 
 
 def _status(record: ActionRecord, pricing: Pricing | None) -> Status:
     if pricing is None:
         return "WITHDRAWN" if record.action.status == "WITHDRAWN" else "ANNOUNCED"
     statuses = {product.status for product in record.products.values()}
-    if pricing.impossible or "HELD" in statuses:
+    if pricing.impossible or "HELD" in statuses or record.review.frozen or _open(record, "HOLD"):
         return "HELD"
     if pricing.missing or "WAITING" in statuses:
         return "WAITING"
@@ -59,7 +65,15 @@ def _status(record: ActionRecord, pricing: Pricing | None) -> Status:
 def _waiting_for(record: ActionRecord, pricing: Pricing | None) -> Iterator[str]:
     if record.action.status == "ANNOUNCED":
         yield "a revision of the action with status CONFIRMED and both dates"
+    holds = _open(record, "HOLD")
+    yield from (f"a correction, or a decision on {hold.label}: {hold.message}" for hold in holds)
     if pricing:
+        if not holds and record.review.frozen:
+            yield from (
+                f"action {r.action.action_id}, which comes first and is held"
+                for r in pricing.earlier
+                if r.review.frozen
+            )
         yield from pricing.missing
         if pricing.impossible:
             yield f"a corrected action or close, or a published_factor, because {pricing.impossible}"
@@ -86,6 +100,11 @@ def _warnings(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> It
         days = draft.listing_days(action.venue, product.code) if product.discontinue else []
         if days and has_open_interest(ListingKey(action.venue, product.code, days[-1])):
             yield f"{product.code} is discontinued, but its newest listing has open interest"
+    yield from (f"{warning.label}: {warning.message}" for warning in _open(record, "WARN"))
+
+
+def _open(record: ActionRecord, severity: Severity) -> list[Finding]:
+    return [finding for finding in record.review.findings if (finding.status, finding.severity) == ("OPEN", severity)]
 
 
 def _sources(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Iterator[Source]:
@@ -93,4 +112,4 @@ def _sources(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Ite
     yield record.source
     if pricing and action.last_cum_date:
         listings = [draft.get(ListingKey(action.venue, p.code, action.last_cum_date)) for p in action.products]
-        yield from (used.source for used in (pricing.close, *listings) if used)
+        yield from (used.source for used in (pricing.close, pricing.other_close, *listings) if used)

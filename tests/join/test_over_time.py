@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from consumer.messages.events import AdjustedSeries, OrderCancellation, ProductEvent
-from tests.support.build import EX, ISIN, OTHER_ISIN, SPLIT, Run, action, close, day, future, listing, option
+from tests.support.build import ISIN, OTHER_ISIN, SPLIT, Run, action, adjusted, close, day, future, listing, option
 
 SUCCEEDED = [{"code": "FUT", "successor_code": "FUT2", "successor_start": day(3)}]
 
@@ -29,7 +29,9 @@ def test_orders_are_cancelled_once_when_the_day_is_known_to_have_closed(proof):
 def test_a_correction_sends_only_what_changed():
     run = Run(action(), close(), listing(option("same"), option("mended"), option("gone")))
     events = run.feed(listing(option("same"), option("mended", 45), option("new"), revision=2))
-    series = {e.before.series_id: (e.revision, e.reversed, e.after.strike) for e in events[:-1]}
+    series = {
+        e.before.series_id: (e.revision, e.reversed, e.after.strike) for e in events if isinstance(e, AdjustedSeries)
+    }
     assert series == {"gone": (2, True, 40), "mended": (2, False, 36), "new": (1, False, 32)}
     (product,) = run.adjustment.products
     assert (product.series, product.series_events) == (3, 6)
@@ -60,12 +62,17 @@ def test_a_conflict_leaves_no_trace(other):
 )
 @pytest.mark.parametrize("days_later", [1, 20])
 def test_once_the_adjusted_contracts_have_traded_their_terms_are_final(late, days_later):
-    run = Run(action(), close(), listing(), *(listing(date=day(n + 1)) for n in range(days_later)))
+    run = Run(action(), close(), listing(), *(adjusted(date=day(n + 1)) for n in range(days_later)))
     assert run.refusal(late).reason == "TOO_LATE"
 
 
 def test_what_leaves_the_terms_alone_is_still_taken_after_trading():
-    run = Run(action(venue="IDEM"), close(), listing(venue="IDEM"), listing(venue="IDEM", date=EX))
+    run = Run(
+        action(venue="IDEM"),
+        close(),
+        listing(venue="IDEM"),
+        adjusted(option("C40X", 32, contract_size=125), venue="IDEM"),
+    )
     run.feed(action(venue="IDEM", revision=2, new_series_isins={"C40": OTHER_ISIN}))
     assert (run.series.revision, run.series.after.series_isin, run.adjustment.warnings) == (2, OTHER_ISIN, [])
 
@@ -110,7 +117,7 @@ def test_five_days_are_kept_and_whatever_an_unfinished_action_needs():
 
 
 def test_a_finished_action_lets_go_of_its_series_and_is_not_applied_again():
-    run = Run(action(), close(), listing(), *(listing(date=day(offset)) for offset in range(1, 8)))
+    run = Run(action(), close(), listing(), *(adjusted(date=day(offset)) for offset in range(1, 8)))
     assert not [key for key in run.state if key.kind == "ledger" or (key.kind == "chain" and key.day == day(0))]
     run.feed(action(), close(), listing(), action(revision=2, reference="tidied"))
     assert len(run.of(AdjustedSeries)) == 1

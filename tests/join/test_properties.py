@@ -3,12 +3,14 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent
+from consumer.checks.table import CHECKS
+from consumer.join.policy import FULL, Policy
+from consumer.messages.events import AdjustedSeries, Adjustment, Finding, OrderCancellation, ProductEvent
 from tests.support import strategies
-from tests.support.build import Run, action, close, day, listing
+from tests.support.build import Run, action, close, day, decision, listing
 from tests.support.offline import Offline
 
 
@@ -24,20 +26,32 @@ def standing(run):
     held = {(e.action_id, e.product, e.before.series_id): e for e in run.of(AdjustedSeries)}
     held |= {(e.action_id, e.product, e.type, None): e for e in run.of(ProductEvent)}
     terms = {key: e.model_dump(exclude={"event_id", "revision"}) for key, e in held.items() if not e.reversed}
-    return terms | {e.action_id: (e.status, e.factor, e.waiting_for, e.warnings) for e in run.of(Adjustment)}
+    return terms | {e.action_id: (e.status, e.factor, e.waiting_for, own_warnings(e)) for e in run.of(Adjustment)}
+
+
+def own_warnings(adjustment):
+    """A check may speak of an earlier revision, which another order of arrival never shows it."""
+    return [warning for warning in adjustment.warnings if not warning.startswith(tuple(CHECKS))]
+
+
+def unheld(*orders):
+    runs = [Run(*messages) for messages in orders]
+    assume(not any(run.of(Finding, severity="HOLD") for run in runs))
+    return runs
 
 
 @given(deliveries())
-def test_any_order_with_repeats_ends_in_the_same_standing_terms(delivery):
-    in_order, shuffled = delivery
-    assert standing(Run(*shuffled)) == standing(Run(*in_order))
+def test_inputs_that_raise_no_hold_end_in_the_same_terms_in_any_order_with_repeats(delivery):
+    in_order, shuffled = unheld(*delivery)
+    assert standing(shuffled) == standing(in_order)
 
 
 @given(deliveries())
 def test_corrections_end_where_the_right_inputs_alone_would_have(delivery):
     in_order, shuffled = delivery
     latest = {(m.TOPIC, getattr(m, "action_id", None), getattr(m, "product", None)): m for m in in_order}
-    assert standing(Run(*shuffled)) == standing(Run(*latest.values()))
+    corrected, right_at_once = unheld(shuffled, latest.values())
+    assert standing(corrected) == standing(right_at_once)
 
 
 @given(deliveries())
@@ -50,7 +64,9 @@ def test_no_series_is_adjusted_twice(delivery):
         identity, before = (event.action_id, event.product, event.before.series_id), event.before
         assert event.revision == revisions.get(identity, 0) + 1
         revisions[identity] = event.revision
-        assert event.after.version - before.version == (not event.reversed and event.factor != 1)
+        assert event.after.version - before.version == (
+            not event.reversed and (event.factor != 1 or event.method != "RATIO")
+        )
         assert event.sequence > 1 or (event.product, before.series_id, before.strike, before.contract_size) in listed
     assert len({event.event_id for event in run.events}) == len(run.events)
     for adjustment in {event.action_id: event for event in run.of(Adjustment)}.values():
@@ -58,7 +74,7 @@ def test_no_series_is_adjusted_twice(delivery):
         assert counted == len(run.of(AdjustedSeries, action_id=adjustment.action_id))
 
 
-@given(strategies.venues.flatmap(lambda venue: strategies.listings("OPT", venue)), strategies.terms)
+@given(st.sampled_from(["EUREX", "IDEM"]).flatmap(lambda venue: strategies.listings("OPT", venue)), strategies.terms)
 def test_strike_times_size_is_preserved_to_within_the_rounding(listed, terms):
     strike_step, size_step = (Decimal("0.01"), Decimal("0.0001")) if listed.venue == "EUREX" else (Decimal("0.0001"), 1)
     for event in Run(action(terms, venue=listed.venue), close(), listed).of(AdjustedSeries):
@@ -70,9 +86,34 @@ def test_strike_times_size_is_preserved_to_within_the_rounding(listed, terms):
 @given(deliveries(), st.data())
 def test_state_written_out_and_read_back_at_any_point_changes_nothing(delivery, data):
     messages = delivery[1] + [listing(date=day(offset)) for offset in range(1, 7)] + delivery[0]
-    service, events = Offline(), []
+    service, events = Offline(policy=FULL), []
     for message in messages:
         events += service.feed(message)
         if data.draw(st.booleans()):
             service.restart()
     assert events == Run(*messages).events
+
+
+@given(strategies.doubtful_evenings())
+def test_a_hold_never_changes_what_stands(messages):
+    run = Run()
+    for message in messages:
+        events = run.feed(message)
+        for hold in {(e.action_id, e.check, e.product): e for e in run.of(Finding, severity="HOLD")}.values():
+            holds = CHECKS[hold.check].holds
+            kinds = {
+                "everything": (AdjustedSeries, ProductEvent, OrderCancellation),
+                "that cancellation": OrderCancellation,
+            }
+            for event in events if hold.status == "OPEN" else ():
+                is_held = isinstance(event, kinds.get(holds, (AdjustedSeries, ProductEvent)))
+                assert not (is_held and event.action_id == hold.action_id and hold.product in (None, event.product))
+
+
+@given(strategies.doubtful_evenings())
+def test_accepting_every_hold_ends_where_only_warning_would(messages):
+    run, warned = Run(*messages), Run(*messages, policy=Policy(holds=False))
+    while holds := list(run.findings(severity="HOLD").values()):
+        run.feed(decision(holds[0].check, action_id=holds[0].action_id, product=holds[0].product))
+    assert standing(run) == standing(warned)
+    assert set(run.of(OrderCancellation)) <= set(warned.of(OrderCancellation))

@@ -7,9 +7,10 @@ from stdnum.isin import calc_check_digit
 
 from consumer.files.rulebooks import load_rulebooks
 from consumer.join.memory import MemoryJoin
+from consumer.join.policy import FULL
 from consumer.messages.errors import Refusal
-from consumer.messages.events import AdjustedSeries, Adjustment, Position
-from consumer.messages.inputs import Action, Close, Listing
+from consumer.messages.events import AdjustedSeries, Adjustment, Finding, Position
+from consumer.messages.inputs import Action, Close, Decision, Listing
 
 ISIN, OTHER_ISIN = "DE000SAMPLE7", "DE000SAMPL26"
 CUM, EX, EXPIRY = date(2024, 6, 13), date(2024, 6, 14), date(2030, 12, 20)
@@ -55,6 +56,15 @@ def listing(*series, **fields):
     return Listing(series=list(series), **usual | kind | fields)
 
 
+def adjusted(*series, **fields):
+    """A listing of the ex date that shows what the default action makes of the default option."""
+    return listing(*(series or [option(strike=32, contract_size=125)]), **{"date": EX} | fields)
+
+
+def decision(check, **fields):
+    return Decision(check=check, **{"isin": ISIN, "action_id": "a", "by": "desk", "reason": "checked"} | fields)
+
+
 def chain(size, **fields):
     return listing(*(option(f"C{number}", 1 + number % 500) for number in range(size)), **fields)
 
@@ -62,8 +72,8 @@ def chain(size, **fields):
 class Run:
     """The pure join, and all that it has published."""
 
-    def __init__(self, *messages, rulebooks=RULEBOOKS):
-        self.join, self.events, self._offsets = MemoryJoin(rulebooks, date(2026, 1, 1)), [], count()
+    def __init__(self, *messages, rulebooks=RULEBOOKS, policy=FULL):
+        self.join, self.events, self._offsets = MemoryJoin(rulebooks, date(2026, 1, 1), policy), [], count()
         self.feed(*messages)
 
     def feed(self, *messages):
@@ -84,6 +94,11 @@ class Run:
 
     def of(self, model, **where):
         return [e for e in self.events if isinstance(e, model) and all(getattr(e, k) == v for k, v in where.items())]
+
+    def findings(self, status="OPEN", **where):
+        """The latest revision of each finding, by its check, if it has that status."""
+        latest = {(e.isin, e.action_id, e.check, e.product): e for e in self.of(Finding, **where)}
+        return {finding.check: finding for finding in latest.values() if finding.status == status}
 
     @property
     def adjustment(self):

@@ -33,8 +33,12 @@ def assert_expected(lines, expectations):
 
 
 def _differences(event, wanted):
-    actual = {path: reduce(dict.__getitem__, path.split("."), event) for path in wanted}
+    actual = {path: reduce(_part, path.split("."), event) for path in wanted}
     return {path: value for path, value in actual.items() if not _agrees(value, wanted[path])}
+
+
+def _part(value, name):
+    return value[int(name) if isinstance(value, list) else name]
 
 
 def _agrees(value, wanted):

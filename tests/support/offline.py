@@ -4,27 +4,29 @@ from itertools import count
 
 from consumer.codec.framing import Codec
 from consumer.codec.state import CHECKPOINT_KEY, unpack_key
+from consumer.join.policy import BASIC
 from consumer.kafka.cluster import Topic
 from consumer.kafka.inbox import Inbox
 from consumer.kafka.partition import Partition
 from consumer.kafka.processor import Processor
 from consumer.kafka.records import Incoming
 from consumer.kafka.store import Store
-from consumer.messages.events import EVENTS
+from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import INPUTS
 from tests.support.build import RULEBOOKS
 
 
 class Offline:
-    def __init__(self, state=(), max_record_bytes=2**24, codec=None):
+    def __init__(self, state=(), max_record_bytes=2**24, codec=None, policy=BASIC):
+        self._policy = policy
         self.codec, self.topic, self._offsets = codec or Codec(), dict(state), count()
-        self.processor = Processor(self.codec, RULEBOOKS, max_record_bytes)
+        self.processor = Processor(self.codec, RULEBOOKS, max_record_bytes, policy.holds)
         self.restart()
 
     def restart(self):
         """Forget all but the state topic."""
         inbox, inputs = Inbox(dict.fromkeys(INPUTS, 0)), dict.fromkeys(INPUTS, Topic(1, "id"))
-        self.partition = Partition(0, Store(), inbox, inputs)
+        self.partition = Partition(0, Store(), inbox, inputs, extra_topics=self._policy.extra_topics)
         for key, value in self.topic.items():
             if key != CHECKPOINT_KEY:
                 self.partition.store.set(*unpack_key(key), value)
@@ -35,7 +37,7 @@ class Offline:
         applied = self.processor.process(self.partition, topic, record)
         self.topic |= {outgoing.key: outgoing.values[0] for outgoing in self.partition.state_records()}
         self.partition.commit()
-        return [self.codec.decode(EVENTS[out.topic], value) for out in applied.outgoing for value in out.values]
+        return [self.codec.decode(ALL_EVENTS[out.topic], value) for out in applied.outgoing for value in out.values]
 
     def feed(self, *messages, **options):
         return [e for m in messages for e in self.record(m.TOPIC, m.isin.encode(), self.codec.encode(m), **options)]

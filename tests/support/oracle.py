@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from consumer.join.memory import MemoryJoin
+from consumer.join.policy import FULL
 from consumer.messages.errors import Refusal
 from tests.support.build import RULEBOOKS
 
@@ -16,9 +17,9 @@ class Verdict(NamedTuple):
     wrong: int
 
 
-def expected_events(inputs):
+def expected_events(inputs, policy=FULL):
     """`inputs` are (message, position) pairs, in the order in which they were sent."""
-    join = MemoryJoin(RULEBOOKS, date.max)
+    join = MemoryJoin(RULEBOOKS, date.max, policy)
     for message, position in inputs:
         try:
             yield from ((event.TOPIC, event.model_dump()) for event in join.feed(message, position))

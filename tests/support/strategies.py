@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from tests.support.build import CUM, EXPIRY, action, close, future, isin, listing, option
+from tests.support.build import CUM, EXPIRY, action, close, day, future, isin, listing, option
 
 
 def decimals(low, high, places=2):
@@ -17,7 +17,7 @@ def kind(name, **fields):
     return st.fixed_dictionaries({"kind": st.just(name), **fields})
 
 
-venues = st.sampled_from(["EUREX", "IDEM"])
+venues = st.sampled_from(["EUREX", "IDEM", "EURONEXT", "NSE", "HKEX", "ASX"])
 terms = st.one_of(
     kind("RIGHTS_ISSUE", held=st.integers(1, 20), offered=st.integers(1, 20), subscription_price=decimals(0, 60)),
     kind("SPLIT", shares_before=st.just(1), shares_after=st.integers(2, 9)),
@@ -61,3 +61,16 @@ def evenings(draw):
             action(draw(terms), status=draw(statuses), revision=revision, **fields) for revision in revisions()
         ]
     return messages + [draw(listings(code, venue, revision)) for code in ("OPT", "FUT") for revision in revisions()]
+
+
+@st.composite
+def doubtful_evenings(draw):
+    """An evening in any order, after a day that may contradict it."""
+    messages = draw(evenings())
+    venue = messages[-1].venue
+    messages.append(close(draw(st.sampled_from([50, 5000])), date=day(-1)))
+    messages += draw(st.lists(listings("OPT", venue, date=day(-1)), max_size=1))
+    messages += draw(
+        st.lists(st.just(action(action_id="twin", venue=venue, last_cum_date=day(-9), ex_date=day(-8))), max_size=1)
+    )
+    return draw(st.permutations(messages))

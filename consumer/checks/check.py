@@ -1,0 +1,38 @@
+"""What a check is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
+
+from consumer.messages.events import Severity
+
+E = TypeVar("E")
+
+Holds = Literal["everything", "the series", "that product's series", "that cancellation"]
+
+
+@dataclass(frozen=True)
+class Check(Generic[E]):
+    name: str
+    when: str
+    """For the manual."""
+    remedy: str
+    look: Callable[[E], str | None]
+    """The figures that contradict each other, or None. If its words change, an accepted finding opens again."""
+    holds: Holds | None = None
+    informs: bool = False
+
+    @property
+    def severity(self) -> Severity:
+        return "HOLD" if self.holds else "INFO" if self.informs else "WARN"
+
+    def message(self, evidence: E) -> str | None:
+        found = self.look(evidence)
+        return found and (f"{found}; {self.remedy}" if self.remedy else found)
+
+
+def check(
+    when: str, remedy: str, holds: Holds | None = None, informs: bool = False
+) -> Callable[[Callable[[E], str | None]], Check[E]]:
+    """Make a check of a function, whose name in capitals becomes the check's."""
+    return lambda look: Check(look.__name__.upper(), when, remedy, look, holds, informs)

@@ -1,0 +1,135 @@
+"""Checks of the close, the rate and the factor."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from consumer.checks.check import check
+from consumer.checks.evidence import ActionEvidence, ExCloseEvidence
+from consumer.messages import terms as kinds
+from consumer.messages.inputs import Close
+from consumer.messages.values import plain
+from consumer.rules.currency import fixed_rate
+from consumer.rules.rounding import half_up
+
+# In 17,204 days of NSE's shares a close moved between 0.79 and 1.15 times, and 0.44 in a crash.
+MOST_JUMP = 3
+MOST_FROM_FUTURES = 30
+RESTATED_WITHIN, RESTATED_FACTOR_BEYOND = Fraction("0.001"), Decimal("0.01")
+TINY_FROM = Decimal("0.9995")
+MOST_CASH = Fraction("0.67")
+MOST_FROM_IMPLIED = Fraction("0.25")
+
+
+@check(
+    when=f"The factor needs S, and S is over {MOST_JUMP} times or under 1/{MOST_JUMP} of the previous close, allowing "
+    f"for pence and for actions since. Or every priced future of that day is over {MOST_FROM_FUTURES} times off.",
+    remedy="check its unit and currency, then correct the close or accept it",
+    holds="the series",
+)
+def close_jump(it: ActionEvidence) -> str | None:
+    if not (it.factor_needs_close and it.close):
+        return None
+    if it.previous and (price := _in(it.close, it.previous.close.currency)):
+        before, expected = it.previous
+        if _is_off(price, expected, MOST_JUMP):
+            since = "" if expected == before.price else f", or {_shown(expected)} after the actions since"
+            return f"the close is {_quoted(it.close)}, but on {before.date} it was {_quoted(before)}{since}"
+    pairs = [
+        (price, Fraction(settled))
+        for listing in it.futures
+        if (price := _in(it.close, listing.currency))
+        for settled in filter(None, listing.series.settlement_price)
+    ]
+    if pairs and all(_is_off(price, settled, MOST_FROM_FUTURES) for price, settled in pairs):
+        return f"the close is {_quoted(it.close)}, but every future settled over {MOST_FROM_FUTURES} times away from it"
+    return None
+
+
+@check(
+    when="S is corrected after publishing to within 0.1% of the old S × factor, and the factor is over 1% from 1.",
+    remedy="a vendor may have adjusted it backwards, so send the close as it was traded or accept this one",
+    holds="the series",
+)
+def close_restated(it: ActionEvidence) -> str | None:
+    if not (it.close and it.published and (price := _in(it.close, it.published.close.currency))):
+        return None
+    old = it.published.close
+    for factor in it.published.factors:
+        adjusted = Fraction(old.price) * Fraction(factor)
+        if abs(factor - 1) > RESTATED_FACTOR_BEYOND and abs(price / adjusted - 1) <= RESTATED_WITHIN:
+            return f"the close went from {_quoted(old)} to {_quoted(it.close)}, which is the old one × {plain(factor)}"
+    return None
+
+
+@check(
+    when="`published_factor` lies on the wrong side of 1 for its kind.",
+    remedy="a factor multiplies strikes, so if the notice prints a divisor, give 1 divided by it",
+    holds="the series",
+)
+def factor_direction(it: ActionEvidence) -> str | None:
+    factor, terms = it.action.published_factor, it.action.terms
+    consolidates = isinstance(terms, kinds.CapitalRepayment) and terms.shares_after < terms.shares_before
+    either_way = consolidates or isinstance(terms, kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange)
+    if factor in (None, 1) or either_way or it.method != "RATIO":
+        return None
+    assert factor
+    rises = terms.kind == "REVERSE_SPLIT"
+    if rises != (factor > 1):
+        return f"published_factor is {plain(factor)}, but that of a {terms.kind} is {'above' if rises else 'below'} 1"
+    return None
+
+
+@check(
+    when=f"An `fx_rate` is used, and the factor is between {TINY_FROM} and 1.",
+    remedy="the rate may be upside down, or per pound where the close is in pence; fx_pair says which way it runs",
+)
+def tiny_effect(it: ActionEvidence) -> str | None:
+    is_ours = it.uses_fx_rate and not it.action.published_factor
+    if is_ours and it.action.fx_rate and it.factor and TINY_FROM < it.factor < 1:
+        return f"with an fx_rate of {plain(it.action.fx_rate)} the factor is {plain(it.factor)}, which changes little"
+    return None
+
+
+@check(
+    when="A takeover of over 67% cash is adjusted by ratio.",
+    remedy="venues close such contracts out, so if this one does, send the action with method CLOSE_OUT",
+)
+def mostly_cash(it: ActionEvidence) -> str | None:
+    terms = it.action.terms
+    if not (isinstance(terms, kinds.Takeover) and terms.cash and it.method == "RATIO"):
+        return None
+    if it.other_close:
+        offer: Fraction | None = Fraction(terms.cash) + Fraction(terms.offered) / Fraction(terms.held) * it.other_close
+    else:  # the share trades at about the offer
+        offer = _in(it.close, it.action.currency) if it.close else None
+    if offer and (part := Fraction(terms.cash) / offer) > MOST_CASH:
+        return f"{plain(half_up(100 * part, 1))}% of the offer is cash"
+    return None
+
+
+@check(
+    when="The share stays the same, and its close on the ex date is over 25% from what the terms imply.",
+    remedy="check the terms against the notice, above all which way the ratio runs",
+)
+def ex_price(it: ExCloseEvidence) -> str | None:
+    close, implied = it.close, it.implied
+    if abs(Fraction(close.price) / implied - 1) > MOST_FROM_IMPLIED:
+        return f"the share closed at {_quoted(close)} on {close.date}, but the terms imply {_shown(implied)}"
+    return None
+
+
+def _in(close: Close, currency: str) -> Fraction | None:
+    rate = fixed_rate(close.currency, currency)
+    return rate and Fraction(close.price) * rate
+
+
+def _is_off(one: Fraction, other: Fraction, times: int) -> bool:
+    return one > times * other or other > times * one
+
+
+def _quoted(close: Close) -> str:
+    return f"{plain(close.price)} {close.currency}"
+
+
+def _shown(price: Fraction) -> str:
+    return plain(half_up(price, 4))

@@ -1,0 +1,40 @@
+"""Every check, by the evidence that it looks at. A new one is a function and a row here."""
+
+from typing import Any
+
+from consumer.checks import listings, notice, prices
+from consumer.checks.check import Check
+from consumer.checks.evidence import ActionEvidence, ExCloseEvidence, ListingEvidence, NamingEvidence, NextDayEvidence
+
+BY_EVIDENCE: dict[type, tuple[Check[Any], ...]] = {
+    ActionEvidence: (
+        prices.close_jump,
+        prices.close_restated,
+        prices.factor_direction,
+        notice.dates,
+        notice.duplicate,
+        notice.late_notice,
+        prices.tiny_effect,
+        notice.unused_field,
+        prices.mostly_cash,
+        notice.basket_member,
+    ),
+    NamingEvidence: (notice.unknown_product, notice.unused_field),
+    ListingEvidence: (
+        listings.terms_changed,
+        listings.open_interest_gone,
+        listings.zero_price,
+        listings.strike_decimals,
+    ),
+    ExCloseEvidence: (prices.ex_price,),
+    NextDayEvidence: (listings.mismatch, listings.reconciled),
+}
+CHECKS = {check.name: check for checks in BY_EVIDENCE.values() for check in checks}
+
+TOO_LATE = "TOO_LATE"
+"""No check, but a decision can name it: that lets the action's next late change through."""
+
+
+def look_at(evidence: object) -> dict[str, str]:
+    """The message of each check that finds something, by the check's name."""
+    return {check.name: found for check in BY_EVIDENCE[type(evidence)] if (found := check.message(evidence))}

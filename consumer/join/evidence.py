@@ -1,0 +1,154 @@
+"""Gathers what the checks of an action as a whole look at: its closes, its dates and the ISIN's other actions."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate
+from operator import mul
+
+from consumer.checks.evidence import ActionEvidence, EarlierPrice, ExCloseEvidence, NamingEvidence, Published
+from consumer.join.follow import watches_on
+from consumer.join.lifecycle import cum_day_has_closed
+from consumer.join.pricing import Pricing, moved_by, other_share
+from consumer.join.state import ActionRecord, ChainKey, CloseKey, Draft, ListingKey, under
+from consumer.messages.inputs import Action, Listing
+from consumer.messages.terms import SpinOffBasket, Takeover
+from consumer.rules import currency
+from consumer.rules.factor import needs_close
+from consumer.rules.obstacles import Missing
+
+
+def of_action(draft: Draft, record: ActionRecord, pricing: Pricing) -> ActionEvidence:
+    action = record.action
+    assert action.last_cum_date and action.ex_date
+    cum, close = action.last_cum_date, pricing.close.close if pricing.close else None
+    weighs_close = bool(close and pricing.needs_close)
+    days = [key.day for key in draft.keys(CloseKey) if key.market == action.market]
+    days += [key.day for key in draft.keys(ListingKey) if key.venue == action.venue]
+    other_close = None
+    with suppress(Missing):
+        other_close = pricing.other_price()
+    return ActionEvidence(
+        action=action,
+        last_cum_date=cum,
+        ex_date=action.ex_date,
+        method=pricing.method,
+        factor=pricing.factor,
+        close=close,
+        factor_needs_close=pricing.needs_close,
+        uses_fx_rate=_uses_fx_rate(draft, pricing) if action.fx_rate else False,
+        other_close=other_close,
+        previous=_previous_price(draft, action, cum) if weighs_close else None,
+        futures=list(_listings(draft, action, "FUTURE")) if weighs_close else [],
+        published=published_from(draft, record, pricing),
+        day_between=min((day for day in days if cum < day < action.ex_date), default=None),
+        came_earlier=[r.action for r in draft.actions() if r.action.status != "WITHDRAWN" and _came_first(r, record)],
+        watches=watches_on(draft),
+        cancellations_late=record.review.late_for == cum,
+    )
+
+
+def of_products(draft: Draft, action: Action) -> Iterator[NamingEvidence]:
+    assert action.last_cum_date
+    keys = [key for key in draft.keys(ListingKey) if key.venue == action.venue]
+    earlier, codes = any(key.day < action.last_cum_date for key in keys), sorted({key.product for key in keys})
+    due = cum_day_has_closed(draft, action)
+    for product in action.products:
+        listed = draft.get(ListingKey(action.venue, product.code, action.last_cum_date))
+        yield NamingEvidence(action, product, due, earlier, codes, listed.type == "OPTION" if listed else None)
+
+
+def of_ex_close(draft: Draft, record: ActionRecord) -> ExCloseEvidence | None:
+    action = record.action
+    assert action.last_cum_date and action.ex_date
+    cum, ex = (draft.get(CloseKey(action.market, day)) for day in (action.last_cum_date, action.ex_date))
+    if not (cum and ex and (rate := currency.fixed_rate(cum.close.currency, ex.close.currency))):
+        return None
+    implied = _through(draft.same_day(action), Fraction(cum.close.price), cum.close.currency)
+    return ExCloseEvidence(ex.close, implied * rate) if implied else None
+
+
+def published_from(draft: Draft, record: ActionRecord, pricing: Pricing) -> Published | None:
+    """The close that the standing series came from, if they came from this day's."""
+    action, review, published = record.action, record.review, record.adjustment
+    found = review.published_close and Published(review.published_close, review.published_factors)
+    if not found and review.placements and published and published.factor and published.workings.close:
+        day = [factor for r in draft.same_day(action) if r.adjustment and (factor := r.adjustment.factor)]
+        found = Published(published.workings.close, tuple(dict.fromkeys([published.factor, *accumulate(day, mul)])))
+    if not found or (found.close.market, found.close.date) != (action.market, action.last_cum_date):
+        return None
+    return found if pricing.needs_close or _has_lepos(draft, action) else None
+
+
+def has_listed_ex_date(draft: Draft, action: Action) -> bool:
+    venues = {action.venue, under(action.venue, action.new_isin)}
+    return any(key.venue in venues and key.day >= (action.ex_date or date.max) for key in draft.keys(ListingKey))
+
+
+def _previous_price(draft: Draft, action: Action, cum: date) -> EarlierPrice | None:
+    earlier = [key for key in draft.keys(CloseKey) if key.market == action.market and key.day < cum]
+    if not (previous := earlier and draft.get(max(earlier))):
+        return None
+    close = previous.close
+    since = [
+        r for r in draft.actions() if r.action.status == "CONFIRMED" and close.date < (r.action.ex_date or cum) <= cum
+    ]
+    # Each venue has its own action for one event, and the share's price moves only once.
+    venue = min({r.action.venue for r in since}, key=lambda venue: (venue != action.venue, venue), default=None)
+    in_order = sorted(
+        (r for r in since if r.action.venue == venue), key=lambda r: (r.action.ex_date, r.action.sequence)
+    )
+    expected = _through(in_order, Fraction(close.price), close.currency)
+    return EarlierPrice(close, expected) if expected else None
+
+
+def _through(records: Iterable[ActionRecord], price: Fraction, price_currency: str) -> Fraction | None:
+    """The share's price after these actions. A regular dividend comes off too, though contracts ignore it."""
+    for record in records:
+        action = record.action
+        regular = Fraction(getattr(action.terms, "regular_dividend", Decimal(0)))
+        if regular and (rate := currency.exact_rate(price_currency, action.currency, action)):
+            price -= regular / rate
+        if isinstance(action.terms, Takeover | SpinOffBasket) or price <= 0:
+            return None
+        if (after := moved_by(record, price, price_currency)) is None:
+            return None
+        price = after
+    return price
+
+
+def _uses_fx_rate(draft: Draft, pricing: Pricing) -> bool | None:
+    """None until the inputs that might need it are there."""
+    action = pricing.action
+    needed: list[str | None] = []
+    if pricing.method in ("SUBTRACT", "DELIVERABLE"):
+        needed += [listing.currency for listing in _listings(draft, action)] or [None]
+    elif pricing.method == "RATIO":
+        if needs_close(action.terms) or _has_lepos(draft, action):
+            needed.append(pricing.close.close.currency if pricing.close else None)
+        if other_share(action):
+            needed.append(pricing.other_close.close.currency if pricing.other_close else None)
+    if any(given and not currency.fixed_rate(given, action.currency) for given in needed):
+        return True
+    return None if None in needed else False
+
+
+def _keys(draft: Draft, action: Action) -> list[ListingKey]:
+    return [key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date)]
+
+
+def _listings(draft: Draft, action: Action, of_type: str | None = None) -> Iterator[Listing]:
+    for key in _keys(draft, action):
+        if (listed := draft.get(key)) and of_type in (None, listed.type) and (listing := draft.get(ChainKey(*key[:3]))):
+            yield listing
+
+
+def _has_lepos(draft: Draft, action: Action) -> bool:
+    return any(listed.has_lepos for key in _keys(draft, action) if (listed := draft.get(key)))
+
+
+def _came_first(one: ActionRecord, other: ActionRecord) -> bool:
+    """Actions from state format 1 have no arrival, so the offset of their latest revision stands in."""
+    return (one.review.arrival, one.source.offset) < (other.review.arrival, other.source.offset)

@@ -1,0 +1,119 @@
+"""The findings that stand for an action: what the checks see now, and what people have decided."""
+
+from collections.abc import Iterator
+
+from consumer.checks.table import CHECKS, TOO_LATE
+from consumer.join.lifecycle import identity
+from consumer.join.policy import Policy
+from consumer.join.state import ActionKey, ActionRecord, Draft, reviewed, revised
+from consumer.messages.errors import Refusal, a_few, quoted
+from consumer.messages.events import Finding, event_id
+from consumer.messages.inputs import Decision
+
+Subject = tuple[str, str | None]
+"""A check and a product."""
+Seen = dict[Subject, str]
+"""The message of each check that finds something."""
+
+_PERMITTED = "the next change to contracts that have traded will be applied; send the refused input again"
+_PERMIT_USED = "a change to contracts that had traded was applied"
+
+
+def standing(record: ActionRecord) -> Seen:
+    """What the checks saw when they last looked."""
+    findings = record.review.findings
+    return {
+        (one.check, one.product): one.message for one in findings if one.status != "CLEARED" and one.check in CHECKS
+    }
+
+
+def unreconciled(record: ActionRecord) -> list[str]:
+    """The adjusted products that no listing has confirmed, and whose mismatch nobody has accepted."""
+    review = record.review
+    done = {
+        f.product for f in review.findings if (f.check, f.status) in (("RECONCILED", "OPEN"), ("MISMATCH", "ACCEPTED"))
+    }
+    will_be_listed = (code for code, p in review.placements.items() if p.last_expiry and p.last_expiry >= p.ex_date)
+    return [
+        code
+        for code in will_be_listed
+        if code not in done and record.products[code].status == "ADJUSTED" and not review.retired
+    ]
+
+
+def open_holds(record: ActionRecord, seen: Seen, policy: Policy) -> Iterator[tuple[str, str | None]]:
+    """What each hold that nobody has accepted holds, and its product."""
+    accepted = {(one.check, one.product): one.message for one in record.review.findings if one.status == "ACCEPTED"}
+    for (name, product), message in seen.items() if policy.holds else ():
+        if (holds := CHECKS[name].holds) and accepted.get((name, product)) != message:
+            yield holds, product
+
+
+def record_findings(
+    record: ActionRecord, seen: Seen, policy: Policy, permit_used: bool
+) -> tuple[ActionRecord, list[Finding]]:
+    """Open, revise and clear findings. Without their topic they stay at revision 0, which is unpublished."""
+    latest, news = _by_subject(record), []
+    for subject in dict.fromkeys([*latest, *seen]):
+        old = latest.get(subject)
+        if subject in seen:
+            new = _opened(record, old, subject, seen[subject], policy)
+        elif subject[0] == TOO_LATE:
+            new = revised(latest[subject], status="CLEARED", message=_PERMIT_USED) if permit_used else latest[subject]
+        else:
+            new = revised(latest[subject], status="CLEARED")
+        if not new.revision and new.status == "CLEARED":
+            del latest[subject]
+            continue
+        if policy.extra_topics and (new != old or not new.revision):
+            news.append(new := _next_revision(new))
+        latest[subject] = new
+    return reviewed(record, findings=tuple(latest.values())), news
+
+
+def admit_decision(draft: Draft, decision: Decision) -> list[Finding]:
+    """Accept the finding, and give its new revision. A repeat gives none."""
+    record = draft.get(ActionKey(decision.action_id))
+    if record is None:
+        raise Refusal("INVALID", f"action_id: {decision.isin} has no action {quoted(decision.action_id)}")
+    latest, subject = _by_subject(record), (decision.check, None if decision.check == TOO_LATE else decision.product)
+    old = latest.get(subject)
+    is_the_same = old is not None and (old.by, old.reason) == (decision.by, decision.reason)
+    if old and is_the_same and (old.status == "ACCEPTED" or decision.finding_revision != old.revision):
+        return []
+    if old and decision.finding_revision not in (None, old.revision):
+        moved_on = f"{old.label} is now at revision {old.revision}, not {decision.finding_revision}"
+        raise Refusal("INVALID", f"finding_revision: {moved_on}; look at it again")
+    if decision.check == TOO_LATE:
+        old = revised(old or _blank(record, subject), severity="INFO", message=_PERMITTED)
+    elif old is None or not old.needs_attention:
+        others = a_few([one.label for one in latest.values() if one.needs_attention], 10) or "none"
+        wanted = " of ".join(filter(None, subject))
+        raise Refusal("INVALID", f"check: action {decision.action_id} has no open finding {wanted} (open: {others})")
+    accepted = _next_revision(revised(old, status="ACCEPTED", by=decision.by, reason=decision.reason))
+    draft.put(ActionKey(decision.action_id), reviewed(record, findings=tuple((latest | {subject: accepted}).values())))
+    return [accepted]
+
+
+def _opened(record: ActionRecord, old: Finding | None, subject: Subject, message: str, policy: Policy) -> Finding:
+    if old and (old.status, old.message) == ("ACCEPTED", message):
+        return old
+    severity = CHECKS[subject[0]].severity
+    severity = "WARN" if severity == "HOLD" and not policy.holds else severity
+    fields = {"venue": record.action.venue, "severity": severity, "message": message, "by": None, "reason": None}
+    return revised(old or _blank(record, subject), status="OPEN", **fields)
+
+
+def _blank(record: ActionRecord, subject: Subject) -> Finding:
+    about = {"check": subject[0], "product": subject[1]} | identity(record.action)
+    return Finding(event_id="", revision=0, severity="INFO", status="OPEN", message="", **about)
+
+
+def _next_revision(finding: Finding) -> Finding:
+    revision = finding.revision + 1
+    new_id = event_id(finding.isin, "finding", finding.action_id, finding.check, finding.product or "", revision)
+    return revised(finding, revision=revision, event_id=new_id)
+
+
+def _by_subject(record: ActionRecord) -> dict[Subject, Finding]:
+    return {(finding.check, finding.product): finding for finding in record.review.findings}

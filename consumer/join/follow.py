@@ -1,0 +1,135 @@
+"""Following a share across ISINs. An action puts a watch on the other ISIN, which passes on what the watch asks for.
+
+A note is answered at most once, and an answer only by a change of watch, so chains and cycles of actions end.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from consumer.join.lifecycle import is_winding_down
+from consumer.join.places import destination, moves_to
+from consumer.join.pricing import other_share
+from consumer.join.state import ActionKey, ActionRecord, ChainKey, CloseKey, Draft, ListingKey, WatchKey, reviewed
+from consumer.messages.events import Position, Source
+from consumer.messages.inputs import Close, Listing
+from consumer.messages.notes import Note, Watch
+from consumer.messages.terms import SpinOffBasket
+
+
+def update_watches(
+    draft: Draft, record: ActionRecord, finished: bool, position: Position, retired: bool = False
+) -> list[Note]:
+    """Send the watches that have changed. A `finished` action has let its series go, and needs less."""
+    sent, wanted = record.review.watches, _wanted(draft, record, finished, retired and finished)
+    changed = {isin: watch.blank() for isin, watch in sent.items() if isin not in wanted}
+    changed |= {isin: watch for isin, watch in wanted.items() if watch != sent.get(isin)}
+    if changed:
+        draft.put(ActionKey(record.action.action_id), reviewed(record, watches=wanted))
+    return [Note(isin, watch, position) for isin, watch in changed.items() if isin != record.action.isin]
+
+
+def admit_watch(draft: Draft, watch: Watch, position: Position) -> list[Note]:
+    """Keep it, and pass on what is here already. The watch itself goes back last, to say that this was all."""
+    key = WatchKey(watch.isin, watch.action_id)
+    if watch != watch.blank():
+        draft.put(key, watch)
+    elif key in draft:
+        draft.delete(key)
+    notes = []
+    if watch.market and (kept := draft.get(CloseKey(watch.market, watch.last_cum_date))):
+        notes.append(Note(watch.isin, kept.close, _position(kept.source)))
+    for listed in sorted(draft.keys(ListingKey), key=lambda listed: listed.day):
+        if (
+            _asks_for(watch, *listed[:3])
+            and (outline := draft.get(listed))
+            and (chain := draft.get(ChainKey(*listed[:3])))
+        ):
+            notes.append(Note(watch.isin, chain, _position(outline.source)))
+    return [*notes, Note(watch.isin, watch, position)] if watch.products else notes
+
+
+def admit_answer(draft: Draft, watch: Watch) -> None:
+    """Our own watch has come back."""
+    key = ActionKey(watch.action_id)
+    if (
+        (record := draft.get(key))
+        and (new_isin := record.action.new_isin)
+        and record.review.watches.get(new_isin) == watch
+    ):
+        draft.put(key, reviewed(record, answered=(new_isin, watch.ex_date)))
+
+
+def awaits_answer(record: ActionRecord) -> bool:
+    """Only the new ISIN knows whether the venue has listed the ex date, after which orders must not be cancelled."""
+    action = record.action
+    moves = any(moves_to(record, product) for product in action.products if not product.discontinue)
+    return moves and record.review.answered != (action.new_isin, action.ex_date)
+
+
+def pass_on(draft: Draft, message: Close | Listing, position: Position) -> list[Note]:
+    """To each ISIN that watches for it. A repeat is passed on too, so that sending again mends a refusal there."""
+    watches = list(filter(None, map(draft.get, draft.keys(WatchKey))))
+    return [Note(isin, message, position) for isin in dict.fromkeys(w.isin for w in watches if _wants(w, message))]
+
+
+def is_watched_for(draft: Draft, message: Close | Listing) -> bool:
+    """Whether one of our actions still asks for this input of another ISIN."""
+    return any(_wants(watch, message) for r in draft.actions() if (watch := r.review.watches.get(message.isin)))
+
+
+def followed_isin(draft: Draft) -> str | None:
+    """The ISIN whose listings would show that published contracts have traded."""
+    untraded = (p for record in draft.actions() for p in record.review.placements.values() if not p.traded)
+    return next((placement.new_isin for placement in untraded if placement.new_isin), None)
+
+
+def watches_on(draft: Draft) -> list[Watch]:
+    """Those of other ISINs' actions, and of our own: a share is usually in its own basket."""
+    own = [watch for record in draft.actions() if (watch := record.review.watches.get(record.action.isin))]
+    return [*own, *filter(None, map(draft.get, sorted(draft.keys(WatchKey))))]
+
+
+def _wanted(draft: Draft, record: ActionRecord, finished: bool, retired: bool) -> dict[str, Watch]:
+    action = record.action
+    if action.status == "WITHDRAWN" or not (action.last_cum_date and action.ex_date):
+        return {}
+    asks: dict[str, dict[str, Any]] = {}
+    if (other := other_share(action)) and not finished:
+        asks.setdefault(other[0], {})["market"] = other[1]
+    for isin, code in _followed(draft, record, finished) if not retired else ():
+        ask = asks.setdefault(isin, {})
+        ask["products"] = tuple(sorted({*ask.get("products", ()), code}))
+    if action.new_isin:
+        asks.setdefault(action.new_isin, {})["moved_by"] = action.terms
+    expiries = [p.last_expiry for p in record.review.placements.values() if p.last_expiry and p.new_isin]
+    for component in action.terms.components if isinstance(action.terms, SpinOffBasket) and expiries else ():
+        asks.setdefault(component.isin, {}).update(basket=action.new_isin, basket_until=max(expiries))
+    about = action.model_dump(include={"isin", "action_id", "venue", "last_cum_date", "ex_date"}) if asks else {}
+    return {isin: Watch(**about, **ask) for isin, ask in asks.items()}
+
+
+def _followed(draft: Draft, record: ActionRecord, finished: bool) -> Iterator[tuple[str, str]]:
+    """The ISIN and the code of each listing that the action needs."""
+    products = {product.code: product for product in record.action.products}
+    for code in record.review.placements:
+        target = destination(draft, record, code)
+        if target.new_isin and (not finished or (code in products and is_winding_down(record, products[code]))):
+            yield target.new_isin, target.code
+    for product in products.values() if record.action.status == "CONFIRMED" and not finished else ():
+        if not product.discontinue and (new_isin := moves_to(record, product)):
+            yield new_isin, product.new_code or product.code
+
+
+def _wants(watch: Watch, message: Close | Listing) -> bool:
+    if isinstance(message, Listing):
+        return _asks_for(watch, message.venue, message.product, message.date)
+    return (watch.market, watch.last_cum_date, "OFFICIAL") == (message.market, message.date, message.status)
+
+
+def _asks_for(watch: Watch, venue: str, product: str, day: date) -> bool:
+    return venue == watch.venue and product in watch.products and day >= watch.ex_date
+
+
+def _position(source: Source) -> Position:
+    return Position(topic=source.topic, partition=source.partition, offset=source.offset)

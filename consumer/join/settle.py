@@ -1,0 +1,194 @@
+"""Brings actions up to date, in five steps: price, check, restate, compare, summarise."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from consumer.join import evidence, follow, lifecycle
+from consumer.join.examine import examine_listings, reconcile_listings, seen_in
+from consumer.join.findings import Seen, open_holds, record_findings, standing
+from consumer.join.lateness import Lateness
+from consumer.join.places import mark_products_traded, mark_traded
+from consumer.join.policy import Policy
+from consumer.join.pricing import Pricing, precedes, price
+from consumer.join.products import bring_up_to_date, freeze
+from consumer.join.retention import is_finished
+from consumer.join.state import ActionKey, ActionRecord, Draft, reviewed, revised
+from consumer.join.summary import summarise
+from consumer.messages.errors import Refusal
+from consumer.messages.events import Adjustment, Finding, OrderCancellation, ProductEvent
+from consumer.messages.inputs import Action
+from consumer.messages.restatement import Restatement
+from consumer.rules.rulebook import Rulebooks
+
+MAX_SERIES_EVENTS = 1_000_000
+"""Per input, since they must all fit one transaction."""
+
+AnyOutput = OrderCancellation | Restatement | ProductEvent | Adjustment | Finding
+
+
+def settle_all(draft: Draft, touched: list[Action], rulebooks: Rulebooks, policy: Policy) -> list[AnyOutput]:
+    """The touched actions, and those that build on them, are recomputed. Any other that is live is checked again."""
+    lateness, work = Lateness(draft), []
+    for record in sorted(draft.actions(), key=_order):
+        is_touched = any(one.action_id == record.action.action_id or precedes(one, record.action) for one in touched)
+        if is_touched or _is_live(draft, record):
+            work.append(_Settlement(draft, policy, lateness, record, rulebooks if is_touched else None))
+    for one in work:
+        one.price()
+        one.check()
+        one.restate()
+    for one in work:  # the next day's listing shows only what all of a day's actions leave
+        one.compare()
+        one.summarise()
+    events = [event for one in work for event in one.events]
+    # Undo the last action first, so that applying each `after` in turn ends on the right terms.
+    reversals: list[AnyOutput] = [e for e in events if isinstance(e, Restatement) and e.heading.reversed]
+    return reversals[::-1] + [e for e in events if not (isinstance(e, Restatement) and e.heading.reversed)]
+
+
+def _order(record: ActionRecord) -> tuple[date, int, str]:
+    return record.action.last_cum_date or date.max, record.action.sequence, record.action.action_id
+
+
+def _is_live(draft: Draft, record: ActionRecord) -> bool:
+    follows = any(watch.products for watch in record.review.watches.values())
+    renamed = any(p.new_code and lifecycle.is_winding_down(record, p) for p in record.action.products)
+    return record.action.status == "CONFIRMED" and (follows or renamed or not is_finished(draft, record))
+
+
+@dataclass
+class _Settlement:
+    """One action on its way through the steps."""
+
+    draft: Draft
+    policy: Policy
+    lateness: Lateness
+    record: ActionRecord
+    rulebooks: Rulebooks | None
+    """None if only the checks are to look again: a new rulebook restates nothing by itself."""
+    pricing: Pricing | None = None
+    seen: Seen = field(default_factory=dict)
+    events: list[AnyOutput] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.action, self.published = self.record.action, self.record.adjustment
+        self.was_finished = is_finished(self.draft, self.record)
+
+    def price(self) -> None:
+        action = self.action
+        self.record = record = mark_traded(self.draft, self.record)
+        rulebook = self.rulebooks and self.rulebooks.find(action.venue, action.ex_date)
+        is_final = record.traded or any(placement.traded for placement in record.review.placements.values())
+        if rulebook and rulebook != record.rulebook and (not is_final or rulebook.name != record.rulebook.name):
+            unsettled = {code: p if is_final else revised(p, basis=None) for code, p in record.products.items()}
+            self.record = revised(record, rulebook=rulebook, products=unsettled)
+        if action.status == "CONFIRMED":
+            self.pricing = price(self.draft, action, self.record.rulebook)
+
+    def check(self) -> None:
+        if self.pricing is None:
+            return
+        draft, action = self.draft, self.action
+        sent = self.record.cancellations
+        unsent = any(not p.discontinue and (p.code, action.last_cum_date) not in sent for p in action.products)
+        if unsent or not evidence.has_listed_ex_date(draft, action):
+            is_late = unsent and evidence.has_listed_ex_date(draft, action)
+            self.record = reviewed(self.record, late_for=action.last_cum_date if is_late else None)
+        self.record, self.seen = examine_listings(draft, self.record, self.pricing)
+        self.seen |= seen_in(evidence.of_action(draft, self.record, self.pricing))
+        for named in evidence.of_products(draft, action):
+            self.seen |= seen_in(named, named.product.code)
+
+    def restate(self) -> None:
+        holds = list(open_holds(self.record, self.seen, self.policy))
+        self._cancel_orders(holds)
+        self._restate_series(self._frozen(holds))
+        record = mark_products_traded(self.draft, self.record)
+        record = revised(record, wind_downs=lifecycle.wind_downs(self.draft, record))
+        latest, news = lifecycle.product_events(record, record.review.frozen)
+        self.record = revised(record, product_events=latest)
+        self.events += news
+        self.record = revised(
+            self.record, adjustment=summarise(self.draft, self.record, self.pricing)
+        )  # for its factor
+        self.draft.put(ActionKey(self.action.action_id), self.record)
+
+    def compare(self) -> None:
+        if self.pricing is None:
+            return
+        self.record, seen = reconcile_listings(self.draft, self.record)
+        self.seen |= seen
+        if ex_close := evidence.of_ex_close(self.draft, self.record):
+            self.seen |= seen_in(ex_close)
+        if self.was_finished:  # its evidence has been let go, so silence clears nothing
+            self.seen |= standing(self.record)
+
+    def summarise(self) -> None:
+        permit_used = self.action.action_id in self.lateness.permits_used
+        record, findings = record_findings(self.record, self.seen, self.policy, permit_used)
+        adjustment = record.adjustment
+        if record.review.findings or self.record.review.findings or adjustment is None:
+            adjustment = summarise(self.draft, revised(record, adjustment=self.published), self.pricing)
+        self.draft.put(
+            ActionKey(self.action.action_id), mark_traded(self.draft, revised(record, adjustment=adjustment))
+        )
+        self.events += [*findings, *([adjustment] if adjustment != self.published else [])]
+
+    def _cancel_orders(self, holds: list[tuple[str, str | None]]) -> None:
+        record = self.record
+        if ("everything", None) in holds:
+            return
+        is_late = self.policy.holds and record.review.late_for == self.action.last_cum_date
+        may_be_late = self.policy.holds and self.policy.extra_topics and follow.awaits_answer(record)
+        due = [
+            event
+            for event in lifecycle.new_cancellations(self.draft, record)
+            if ("that cancellation", event.product) not in holds
+            and not (event.after_close_of and (is_late or may_be_late))
+        ]
+        if due:
+            sent = (*record.cancellations, *((event.product, event.after_close_of) for event in due))
+            self.record = revised(record, cancellations=sent)
+            self.events += due
+
+    def _frozen(self, holds: list[tuple[str, str | None]]) -> set[str]:
+        if self.pricing is None:
+            return set()
+        codes = {*(product.code for product in self.action.products), *self.record.products}
+        if ("everything", None) in holds:
+            return codes
+        if ("the series", None) not in holds:
+            behind_a_hold = {code for earlier in self.pricing.earlier for code in earlier.review.frozen}
+            codes = {code for code in codes if code in behind_a_hold or ("that product's series", code) in holds}
+        placements = self.record.review.placements
+        return codes - {p.code for p in self.action.products if p.discontinue and p.code not in placements}
+
+    def _restate_series(self, frozen_codes: set[str]) -> None:
+        draft, record, pricing = self.draft, self.record, self.pricing
+        products, placements, frozen, count = {}, {}, {}, 0
+        for code in dict.fromkeys([*(product.code for product in self.action.products), *record.products]):
+            if pricing and code in frozen_codes:
+                settled, frozen[code] = freeze(draft, record, code, pricing)
+            else:
+                settled = bring_up_to_date(record, code, pricing, self.lateness)
+            products[code] = settled.record
+            if settled.placement:
+                placements[code] = settled.placement
+            self.events += settled.events
+            if (count := count + sum(map(len, settled.events))) > MAX_SERIES_EVENTS:
+                raise Refusal(
+                    "TOO_LARGE",
+                    f"action {self.action.action_id} would restate over {MAX_SERIES_EVENTS:,} series at once",
+                )
+        in_doubt = (
+            pricing
+            and (frozen or ("CLOSE_RESTATED", None) in self.seen)
+            and evidence.published_from(draft, record, pricing)
+        )
+        close, factors = in_doubt or (None, ())
+        was_moved = placements != record.review.placements  # by a late change, say to a later ex date
+        traded = record.traded and (not was_moved or any(placement.traded for placement in placements.values()))
+        record = reviewed(
+            record, placements=placements, frozen=frozen, published_close=close, published_factors=factors
+        )
+        self.record = revised(record, products=products, traded=traded)
