@@ -11,6 +11,8 @@ from pydantic import DirectoryPath, Field, FilePath
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 KAFKA_PREFIX, REGISTRY_PREFIX = "EXDATE_KAFKA_", "EXDATE_REGISTRY_"
+_TAKE_A_PATH = {f"sasl.oauthbearer.assertion.{name}" for name in ("file", "private.key.file", "jwt.template.file")}
+"""librdkafka's own settings that end in `.file`."""
 
 
 class SettingsError(Exception):
@@ -24,12 +26,16 @@ class Settings(BaseSettings):
     topic_prefix: str = Field("", pattern=r"^[\w.-]*$", description="Put before the name of every topic.")
     client_config: FilePath | None = Field(None, description="A file of librdkafka settings, one name=value a line.")
     registry_url: str | None = Field(None, repr=False, description="A Confluent Schema Registry, if you use one.")
+    msk_iam_region: str | None = Field(None, description="Sign in to Amazon MSK with IAM, in this AWS region.")
     timeout_seconds: int = Field(5, gt=0, description="How long to wait for a broker's answer.")
     max_record_bytes: int = Field(
         16 * 2**20, ge=2**20, le=2**27, description="The largest input, and the largest record of state."
     )
     rulebooks: DirectoryPath | None = Field(None, description="A folder of your own TOML rulebooks.")
     deadline_time: time = Field(time(22), description="When an action is due on its last cum day, in venue time.")
+    checks: Literal["hold", "warn"] = Field(
+        "hold", description="With 'warn', the checks only warn, and withhold nothing."
+    )
 
     group_id: str | None = Field(None, description="The consumer group. Default: the topic prefix and 'exdate'.")
     instance_id: str | None = Field(
@@ -68,9 +74,10 @@ def _from_environment(prefix: str, environment: Mapping[str, str]) -> Iterator[t
     """PREFIX_SASL_PASSWORD gives sasl.password, and PREFIX_SASL_PASSWORD_FILE reads it from a file."""
     for variable, value in sorted(environment.items()):
         if variable.startswith(prefix) and value:
-            if variable.endswith("_FILE"):
-                value = _read(Path(value), variable).rstrip("\r\n")
-            yield variable.removeprefix(prefix).removesuffix("_FILE").lower().replace("_", "."), value
+            name = variable.removeprefix(prefix).lower().replace("_", ".")
+            if name.endswith(".file") and name not in _TAKE_A_PATH:
+                name, value = name.removesuffix(".file"), _read(Path(value), variable).rstrip("\r\n")
+            yield name, value
 
 
 def _properties(path: Path | None) -> Iterator[tuple[str, str]]:

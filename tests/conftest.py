@@ -32,6 +32,13 @@ def stack(broker, tmp_path):
         yield made
 
 
+@pytest.fixture
+def basic(broker, tmp_path):
+    """A deployment with only the nine topics of release 0.1."""
+    with Stack(broker, tmp_path, extra=False) as made:
+        yield made
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
         if "broker" in item.fixturenames or item.path.parent.name == "broker":

@@ -15,7 +15,7 @@ from consumer.settings import Settings, SettingsError
 
 Command = Callable[..., None]
 
-CONNECTION = ("bootstrap_servers", "topic_prefix", "client_config", "registry_url", "timeout_seconds")
+CONNECTION = ("bootstrap_servers", "topic_prefix", "client_config", "registry_url", "msk_iam_region", "timeout_seconds")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, for scripts.")
 isin_option = click.option("--isin", type=str.upper, metavar="ISIN", help="The share, if two use this action id.")

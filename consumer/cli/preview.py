@@ -1,6 +1,6 @@
 """`exdate preview`."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from pathlib import Path
@@ -11,15 +11,13 @@ from consumer.cli.inputs import read_inputs
 from consumer.cli.options import files_argument, json_option, settings_options
 from consumer.cli.output import print_event, say, with_progress
 from consumer.cli.views import describe, print_outcome
-from consumer.codec.framing import Codec
+from consumer.codec.rehearsal import rehearse
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.join.memory import MemoryJoin
-from consumer.kafka.dead_letters import dead_letter
-from consumer.kafka.records import Incoming
-from consumer.messages.errors import Refusal
-from consumer.messages.events import DeadLetter, Event
-from consumer.messages.inputs import Input
+from consumer.join.policy import BASIC, Policy
+from consumer.messages.events import AnyEvent, DeadLetter
+from consumer.messages.inputs import AnyInput
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
 
@@ -28,7 +26,7 @@ from consumer.settings import Settings
 @files_argument
 @json_option
 @click.option("--today", type=click.DateTime(["%Y-%m-%d"]), help="Rehearse a later day, whose closes are yet to come.")
-@settings_options("rulebooks")
+@settings_options("rulebooks", "checks")
 def preview(
     files: Sequence[Path], spelling: Spelling, as_json: bool, today: datetime | None, settings: Settings
 ) -> None:
@@ -38,12 +36,12 @@ def preview(
     """
     rulebooks = load_rulebooks(settings.rulebooks)
     messages = read_inputs(files, spelling, rulebooks, today.date() if today else None)
-    events = list(events_of(with_progress(messages, "Adjusting"), rulebooks))
+    events = list(events_of(with_progress(messages, "Adjusting"), rulebooks, Policy(holds=settings.checks == "hold")))
     if as_json:
         for event in events:
             print_event(event.TOPIC, event.isin, event)
         return
-    actions: defaultdict[object, list[Event]] = defaultdict(list)
+    actions: defaultdict[object, list[AnyEvent]] = defaultdict(list)
     for event in events:
         actions[None if isinstance(event, DeadLetter) else (event.isin, event.action_id)].append(event)
     letters = actions.pop(None, [])
@@ -55,13 +53,5 @@ def preview(
         say(f"All {len(messages)} messages are valid. There is no action among them, so nothing is adjusted.")
 
 
-def events_of(messages: Iterable[Input], rulebooks: Rulebooks) -> Iterator[Event]:
-    """As if every topic had one partition. Dates in the future have been refused already."""
-    join, offsets = MemoryJoin(rulebooks, date.max), Counter[str]()
-    for message in messages:
-        record = Incoming(message.TOPIC, 0, offsets[message.TOPIC], -1, message.isin.encode(), None, [])
-        offsets[message.TOPIC] += 1
-        try:
-            yield from join.feed(message, record.position)
-        except Refusal as refusal:
-            yield dead_letter(record._replace(value=Codec().encode(message)), refusal, message)
+def events_of(messages: Iterable[AnyInput], rulebooks: Rulebooks, policy: Policy = BASIC) -> Iterator[AnyEvent]:
+    return rehearse(messages, MemoryJoin(rulebooks, date.max, policy))

@@ -4,12 +4,13 @@ import click
 
 from consumer.cli.options import CONNECTION, settings_options
 from consumer.cli.output import print_table, say
+from consumer.codec.schemas import versions_of
 from consumer.kafka import clients
 from consumer.kafka import topics as our_topics
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.repartition import repartition as move_state
-from consumer.messages.events import EVENTS
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import ALL_EVENTS
+from consumer.messages.inputs import ALL_INPUTS
 from consumer.settings import Settings
 
 
@@ -40,21 +41,40 @@ def check(settings: Settings) -> None:
 @topics.command()
 @settings_options("registry_url", "topic_prefix")
 def register_schemas(settings: Settings) -> None:
-    """Register the eight schemas with the Schema Registry."""
+    """Register every version of each schema with the Schema Registry, oldest first."""
     registry = clients.registry(settings)
-    print_table([{"subject": registry.subject(name), "id": registry.register(name)} for name in (*INPUTS, *EVENTS)])
+    ids = {
+        name: [registry.register(name, at) for at in range(len(versions_of(name)))]
+        for name in (*ALL_INPUTS, *ALL_EVENTS)
+    }
+    print_table([{"subject": registry.subject(name), "id": ", ".join(map(str, found))} for name, found in ids.items()])
 
 
 @topics.command()
 @click.option("--partitions", type=click.IntRange(1), required=True, help="The new count. It cannot shrink.")
-@click.option("--allow-unread", is_flag=True, help="Go on although the service has not read all input.")
+@click.option("--allow-unread", is_flag=True, help="Without the relay: go on although some input is unread.")
 @settings_options(*CONNECTION, "group_id", "max_record_bytes")
 def repartition(partitions: int, allow_unread: bool, settings: Settings) -> None:
-    """Grow every topic and move the state. Stop the producers first, and then the service."""
+    """Grow exdate's own topics, and move the state. Stop the service first."""
     cluster = Cluster(settings)
     say(f"Moved {move_state(cluster, partitions, allow_unread)} records of state.")
     _check(cluster)
 
 
 def _check(cluster: Cluster) -> None:
-    say(f"All {len(our_topics.ALL)} topics are in order, with {our_topics.check(cluster)} partitions each.")
+    lacking = our_topics.lacking(cluster, needs_rights=False)
+    count, found = (
+        our_topics.check(cluster, not lacking),
+        cluster.topics(our_topics.ALL if lacking else our_topics.EVERY),
+    )
+    others = [
+        f"{cluster.settings.topic(name)} has {topic.partitions}"
+        for name, topic in found.items()
+        if topic.partitions != count
+    ]
+    say(
+        f"All {len(found)} topics are in order, with {count} partitions each"
+        + (f", but {', '.join(others)}." if others else ".")
+    )
+    if lacking:
+        say(f"The checks only warn, as {lacking}.")

@@ -6,7 +6,15 @@ from decimal import Decimal
 
 from consumer.cli.output import print_facts, print_table, say, shown
 from consumer.kafka.history import standing
-from consumer.messages.events import AdjustedSeries, Adjustment, DeadLetter, Event, OrderCancellation, ProductEvent
+from consumer.messages.events import (
+    AdjustedSeries,
+    Adjustment,
+    AnyEvent,
+    DeadLetter,
+    Finding,
+    OrderCancellation,
+    ProductEvent,
+)
 
 
 def print_adjustment(adjustment: Adjustment) -> None:
@@ -65,7 +73,7 @@ def in_exchange_order(series: Iterable[AdjustedSeries]) -> list[AdjustedSeries]:
     return sorted(series, key=place)
 
 
-def print_outcome(events: Sequence[Event]) -> None:
+def print_outcome(events: Sequence[AnyEvent]) -> None:
     """Where one action's events leave it."""
     print_adjustment([event for event in events if isinstance(event, Adjustment)][-1])
     products = {(e.product, e.type): e for e in events if isinstance(e, ProductEvent)}
@@ -77,12 +85,12 @@ def print_outcome(events: Sequence[Event]) -> None:
     say()
 
 
-def describe(event: Event) -> str:
+def describe(event: AnyEvent) -> str:
     """One line."""
     return ", ".join(_phrases(event))
 
 
-def _phrases(event: Event) -> Iterator[str]:
+def _phrases(event: AnyEvent) -> Iterator[str]:
     match event:
         case AdjustedSeries():
             yield f"{event.product} {event.before.series_id}"
@@ -100,6 +108,9 @@ def _phrases(event: Event) -> Iterator[str]:
             yield event.status + (f" by {shown(event.factor)}" if event.factor else "")
             yield from (f"waits for {lack}" for lack in event.waiting_for)
             yield from (f"warning: {warning}" for warning in event.warnings)
+        case Finding():
+            decided = f" by {event.by} ({event.reason})" if event.by else ""
+            yield f"{event.severity} {event.label} {event.status}{decided}: {event.message}"
         case DeadLetter():
             yield f"{event.reason} at {event.source}: {event.message}"
     if isinstance(event, AdjustedSeries | ProductEvent) and event.revision > 1:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from confluent_kafka import Producer
 
-from consumer.kafka.topics import ALL
+from consumer.kafka.topics import EVERY
 from consumer.monitoring.logs import client_log
 
 
@@ -13,7 +13,7 @@ from consumer.monitoring.logs import client_log
 def builtin_cluster() -> Iterator[str]:
     """Give the address of a broker on loopback that has our topics. It lives as long as the client that hosts it."""
     host = Producer({"test.mock.num.brokers": 1, "logger": client_log})
-    for name in ALL:  # it makes a topic when first asked about it
+    for name in EVERY:  # it makes a topic when first asked about it
         metadata = host.list_topics(name, timeout=10)
     try:
         yield ",".join(f"{broker.host}:{broker.port}" for broker in metadata.brokers.values())

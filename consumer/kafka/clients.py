@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 from confluent_kafka.admin import AdminClient
 
+from consumer import msk
 from consumer.codec.framing import Codec
 from consumer.monitoring.logs import client_log
 from consumer.settings import Settings, SettingsError
@@ -26,7 +27,12 @@ _READING = {
     "allow.auto.create.topics": "false",
 }
 _GROUP = {"group.protocol": "classic", "partition.assignment.strategy": "range", "auto.offset.reset": "error"}
-_WRITING = {"enable.idempotence": "true", "acks": "all", "partitioner": "murmur2_random"}
+_WRITING = {
+    "enable.idempotence": "true",
+    "acks": "all",
+    "partitioner": "murmur2_random",
+    "allow.auto.create.topics": "false",
+}
 _FIXED = _READING | _GROUP | _WRITING
 _ALIASES = {"request.required.acks": "acks", "auto.commit.enable": "enable.auto.commit"}
 _OUR_OWN = {
@@ -46,7 +52,8 @@ _COMMON = {
     "client.id": "exdate",
     "socket.nagle.disable": True,
     "socket.keepalive.enable": True,
-    "reconnect.backoff.max.ms": 2000,
+    "reconnect.backoff.max.ms": 1000,
+    "socket.connection.setup.timeout.ms": 10_000,
     "topic.metadata.refresh.interval.ms": 30_000,
 }
 
@@ -67,14 +74,16 @@ def admin(settings: Settings, on_error: Callable[[KafkaError], None]) -> AdminCl
     return _make(AdminClient, settings, {}, {"error_cb": on_error, "allow.auto.create.topics": False})
 
 
-def group_consumer(settings: Settings) -> Consumer:
-    defaults = _FETCHING | {"check.crcs": True, "session.timeout.ms": 30_000, "heartbeat.interval.ms": 1000}
-    return _make(Consumer, settings, defaults, _READING | _GROUP | {"group.id": settings.group})
+def group_consumer(settings: Settings, member_name: str | None = None) -> Consumer:
+    """With a `member_name` it is a static member: after a crash it gets its partitions back at once."""
+    defaults = _FETCHING | {"check.crcs": True, "session.timeout.ms": 30_000, "heartbeat.interval.ms": 300}
+    fixed = _READING | _GROUP | {"group.id": settings.group}
+    return _make(Consumer, settings, defaults, fixed | ({"group.instance.id": member_name} if member_name else {}))
 
 
-def reader(settings: Settings, check_crcs: bool) -> Consumer:
+def reader(settings: Settings, check_crcs: bool, out_of_range: str = "earliest") -> Consumer:
     """It is assigned its partitions, never joins the group and never commits."""
-    fixed = _READING | {"group.id": settings.group, "auto.offset.reset": "earliest"}
+    fixed = _READING | {"group.id": settings.group, "auto.offset.reset": out_of_range}
     return _make(Consumer, settings, _FETCHING | {"check.crcs": check_crcs}, fixed)
 
 
@@ -86,8 +95,7 @@ def producer(settings: Settings, transactional_id: str | None = None) -> Produce
     defaults = {
         # Sending offsets blocks for as long as a request may take, whatever timeout the call is given.
         "socket.timeout.ms": min(2000 * settings.timeout_seconds, timeout_ms - 100),
-        # Bootstrapping again after an outage retires the coordinator's handle, and sending offsets then never
-        # returns: https://github.com/confluentinc/librdkafka/issues/5511
+        # Bootstrapping again retires every broker's handle, which hangs the client: see `Transactions`.
         "metadata.recovery.strategy": "none",
     }
     return _make(Producer, settings, _SENDING | defaults, _WRITING | fixed)
@@ -112,11 +120,13 @@ def registry(settings: Settings) -> "ConfluentRegistry":
 def _make(
     client: Callable[[dict[str, Any]], T], settings: Settings, defaults: dict[str, Any], fixed: dict[str, Any]
 ) -> T:
-    ours = {
+    ours: dict[str, Any] = {
         "bootstrap.servers": settings.bootstrap_servers,
         "message.max.bytes": settings.max_record_bytes + SLACK_BYTES,
         "logger": client_log,
     }
+    if settings.msk_iam_region:
+        defaults = defaults | msk.options(settings.msk_iam_region)
     try:
         return client(_COMMON | defaults | check_options(settings) | ours | fixed)
     except KafkaException as error:

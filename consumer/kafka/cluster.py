@@ -1,11 +1,20 @@
-"""Questions to the cluster: which topics there are, and where their partitions begin and end."""
+"""Questions to the cluster: which topics there are, where their partitions begin and end, and how far the group is."""
 
 import time
 from collections.abc import Collection, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import NamedTuple
+from threading import Thread
+from typing import Any, NamedTuple, TypeVar
 
-from confluent_kafka import IsolationLevel, KafkaError, KafkaException, TopicCollection, TopicPartition
+from confluent_kafka import (
+    ConsumerGroupTopicPartitions,
+    IsolationLevel,
+    KafkaError,
+    KafkaException,
+    TopicCollection,
+    TopicPartition,
+)
 from confluent_kafka.admin import OffsetSpec
 
 from consumer.kafka import clients
@@ -13,26 +22,46 @@ from consumer.kafka.errors import CannotContinue, Unreachable
 from consumer.kafka.records import Place
 from consumer.settings import Settings
 
+T = TypeVar("T")
+
 
 class Topic(NamedTuple):
     partitions: int
     id: str
 
 
+class GroupOffset(NamedTuple):
+    offset: int
+    metadata: str
+
+
+class Denied(CannotContinue):
+    """An ACL is missing."""
+
+
 def is_denied(error: KafkaError) -> bool:
     return "AUTHORIZATION_FAILED" in error.name()
+
+
+def discard(client: Any) -> None:
+    """Let a client go in the background, since closing one waits for brokers that may not answer."""
+    held = [client]
+    del client
+    Thread(target=lambda: getattr(held.pop(), "close", lambda: None)(), daemon=True).start()
 
 
 class Cluster:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.timeout = settings, settings.timeout_seconds
+        self.is_builtin = False
+        """Whether it has turned out to be the demo's cluster, which cannot describe topics or groups."""
         errors: list[KafkaError] = []
 
         def remember(error: KafkaError) -> None:
             if error.code() != KafkaError._ALL_BROKERS_DOWN:
                 errors[:] = [error]
 
-        self._errors, self.admin = errors, clients.admin(settings, remember)
+        self._errors, self._remember, self.admin = errors, remember, clients.admin(settings, remember)
 
     @contextmanager
     def asking(self, about: str) -> Iterator[None]:
@@ -42,11 +71,23 @@ class Cluster:
         except KafkaException as exception:
             error: KafkaError = exception.args[0]
             if is_denied(error):
-                raise CannotContinue(f"Kafka denies access to {about}; see the ACLs in docs/operations.md") from None
+                raise Denied(f"Kafka denies access to {about}; see the ACLs in docs/operations.md") from None
             self.admin.poll(0)
             cause = (self._errors.pop() if self._errors else error).str()
             raise Unreachable(f"no answer from Kafka at {self.settings.bootstrap_servers}: {cause}") from None
         self.admin.poll(0)
+
+    def renew(self) -> None:
+        """Take a new client. The old one may cling to a leader or a coordinator that has gone."""
+        self._retired, self.admin = [self.admin], clients.admin(self.settings, self._remember)
+        Thread(target=self._retired.clear, daemon=True).start()
+
+    def answer(self, future: "Future[T]") -> T:
+        """The client can outstay its own timeout."""
+        try:
+            return future.result(self.timeout + 1)
+        except TimeoutError:
+            raise KafkaException(KafkaError(KafkaError._TIMED_OUT, "the request timed out")) from None
 
     def topics(self, names: Collection[str]) -> dict[str, Topic]:
         """Those of the topics that exist."""
@@ -58,20 +99,58 @@ class Cluster:
                 metadata = self.admin.list_topics(name, self.timeout)
                 if error := metadata.topics[name].error:
                     raise KafkaException(error)
-                if metadata.controller_id not in metadata.brokers:  # the demo's cluster, which cannot describe topics
+                self.is_builtin = (metadata.cluster_id or "").startswith("mockCluster")
+                if self.is_builtin:
                     return Topic(len(metadata.topics[name].partitions), "")
-                topic = self.admin.describe_topics(TopicCollection([name]), request_timeout=self.timeout)[name].result()
+                topic = self._describe(name)
                 return Topic(len(topic.partitions), str(topic.topic_id))
             except KafkaException as exception:
                 if exception.args[0].code() != KafkaError.UNKNOWN_TOPIC_OR_PART:
                     raise
                 return None
 
+    def _describe(self, name: str, **options: bool) -> Any:
+        answers = self.admin.describe_topics(TopicCollection([name]), request_timeout=self.timeout, **options)
+        return self.answer(answers[name])
+
+    def allowed(self, name: str) -> set[str] | None:
+        """What we may do with a topic, such as READ. None if the cluster does not say."""
+        if self.is_builtin:
+            return None
+        with self.asking(f"topic {self.settings.topic(name)}"):
+            operations = self._describe(
+                self.settings.topic(name), include_authorized_operations=True
+            ).authorized_operations
+        return None if operations is None else {operation.name for operation in operations}
+
     def require(self, names: Collection[str]) -> dict[str, Topic]:
         found = self.topics(names)
         if absent := [self.settings.topic(name) for name in names if name not in found]:
             raise CannotContinue(f"no such topic: {', '.join(absent)}; run `exdate topics create`, or check the prefix")
         return found
+
+    def group(self) -> Any:
+        """Its state and its members, with their assignments."""
+        group = self.settings.group
+        with self.asking(f"group {group}"):
+            return self.answer(self.admin.describe_consumer_groups([group], request_timeout=self.timeout)[group])
+
+    def committed(self, places: Collection[Place], settled: bool = False) -> dict[Place, GroupOffset]:
+        """If `settled`, the broker answers only once no open transaction holds one of these offsets."""
+        if not places:
+            return {}
+        group, asked = self.settings.group, {(self.settings.topic(name), at): (name, at) for name, at in places}
+        request = [ConsumerGroupTopicPartitions(group, [TopicPartition(*place) for place in asked])]
+        with self.asking(f"group {group}"):
+            answers = self.admin.list_consumer_group_offsets(
+                request, require_stable=settled, request_timeout=self.timeout
+            )
+            found = self.answer(answers[group]).topic_partitions
+            if failed := next((at.error for at in found if at.error), None):
+                raise KafkaException(failed)
+        return {
+            asked[at.topic, at.partition]: GroupOffset(at.offset, at.metadata or "") for at in found if at.offset >= 0
+        }
 
     def starts(self, places: Collection[Place]) -> dict[Place, int]:
         return self._offsets(places, OffsetSpec.earliest(), IsolationLevel.READ_UNCOMMITTED)
@@ -92,8 +171,10 @@ class Cluster:
             while True:
                 try:
                     answers = self.admin.list_offsets(request, isolation_level=isolation, request_timeout=self.timeout)
-                    return {place: answers[partition].result().offset for place, partition in asked.items()}
+                    return {place: self.answer(answers[partition]).offset for place, partition in asked.items()}
                 except KafkaException as exception:  # a partition that is new, or is moving, has no leader yet
                     if "LEADER" not in exception.args[0].name() or time.monotonic() > until:
                         raise
                     time.sleep(0.1)
+                    for name in {partition.topic for partition in request}:  # or it would ask the old leader again
+                        self.admin.list_topics(name, self.timeout)

@@ -13,5 +13,9 @@ class Aborted(Exception):
     """The transaction was aborted. Drop what it staged, and apply its inputs again."""
 
 
+class InDoubt(Aborted):
+    """The producer had to be replaced. Ask the group's offsets whether its last transaction was committed."""
+
+
 class Stopping(BaseException):
     """A signal asked the service to stop while it was waiting."""

@@ -9,10 +9,10 @@ from consumer.kafka.errors import CannotContinue
 from consumer.kafka.reader import read_topics
 from consumer.kafka.records import Incoming, partition_of
 from consumer.messages.errors import Refusal, quoted
-from consumer.messages.events import AdjustedSeries, Adjustment, Event
+from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
 from consumer.settings import Settings
 
-E = TypeVar("E", bound=Event)
+E = TypeVar("E", bound=AnyEvent)
 
 
 class History:

@@ -1,4 +1,4 @@
-"""One partition's three inputs, merged by timestamp, so that a backlog is read as it would have been live."""
+"""One partition's inputs, merged by timestamp, so that a backlog is read as it would have been live."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -47,9 +47,16 @@ class Inbox:
         self.lanes[name].fetched = max(self.lanes[name].fetched, offset)
 
     @property
+    def has_records(self) -> bool:
+        return any(lane.records for lane in self.lanes.values())
+
+    @property
     def needs_ends(self) -> bool:
-        lanes = self.lanes.values()
-        return any(lane.records for lane in lanes) and any(lane.end is None for lane in lanes)
+        return self.has_records and not self.knows_ends
+
+    @property
+    def knows_ends(self) -> bool:
+        return all(lane.end is not None for lane in self.lanes.values())
 
     def oldest(self) -> tuple[str, Incoming] | None:
         """The next record to apply, unless another input may yet bring an older one."""
@@ -64,12 +71,16 @@ class Inbox:
         lane.size -= record.size + _RECORD_OVERHEAD
         self._taken.append((lane, record))
 
+    def put_back(self) -> None:
+        """Undo the last `take`."""
+        lane, record = self._taken.pop()
+        lane.records.appendleft(record)
+        lane.size += record.size + _RECORD_OVERHEAD
+
     def commit(self) -> None:
         self._taken.clear()
 
     def roll_back(self) -> None:
         """Put back all that was taken, so that an abort needs no seek and no committed offset."""
         while self._taken:
-            lane, record = self._taken.pop()
-            lane.records.appendleft(record)
-            lane.size += record.size + _RECORD_OVERHEAD
+            self.put_back()

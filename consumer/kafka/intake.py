@@ -1,132 +1,149 @@
-"""The group consumer: it takes partitions, restores them, and fills their inboxes."""
+"""The replica's partitions: it takes those that the group gives it, restores them, and fills their inboxes."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
-
-from consumer.kafka import clients
-from consumer.kafka.cluster import Cluster, is_denied
+from consumer.kafka import topics
+from consumer.kafka.cluster import Cluster, discard
 from consumer.kafka.errors import CannotContinue, Unreachable
+from consumer.kafka.group import fetcher
+from consumer.kafka.group.layout import Layout
+from consumer.kafka.group.loader import Loader
+from consumer.kafka.group.member import Member, Share
 from consumer.kafka.partition import Partition
 from consumer.kafka.pulse import Pulse
-from consumer.kafka.records import Incoming, Place
 from consumer.kafka.reporter import Reporter
-from consumer.kafka.restore import Committed, restore
-from consumer.kafka.topics import ALL, partition_count
-from consumer.kafka.transaction import OUR_OFFSET
-from consumer.messages.inputs import INPUTS
+from consumer.kafka.restore import open_lanes
 from consumer.monitoring.logs import log
 
-FETCH_BYTES = 4 * 2**20
-"""The most that one round takes from the client. A lane that holds twice as much is paused."""
+FETCH_BYTES = fetcher.FETCH_BYTES
+_OUT_OF_THE_GROUP_SECONDS = 60
 
 
 class Intake:
-    def __init__(self, cluster: Cluster, pulse: Pulse, reporter: Reporter) -> None:
+    def __init__(
+        self, cluster: Cluster, pulse: Pulse, reporter: Reporter, lacking: Callable[[], str | None] | None = None
+    ) -> None:
+        """`lacking` says why this replica cannot use the three extra topics."""
         self._cluster, self._pulse, self._reporter = cluster, pulse, reporter
-        self._names = {cluster.settings.topic(name): name for name in INPUTS}
-        self._paused: set[Place] = set()
-        self._failure: BaseException | None = None
+        self._lacking = lacking or (lambda: topics.lacking(cluster))
+        self.layout = pulse.persist(self._find_layout)
         self.partitions: dict[int, Partition] = {}
+        """Those that may be worked on now."""
         self.membership: Any = None
-        self._consumer = clients.group_consumer(cluster.settings)
-        self._consumer.subscribe(list(self._names), on_assign=self._assigned, on_revoke=self._drop, on_lost=self._drop)
+        self._held: dict[int, Partition] = {}
+        """They stay in memory through a rebalance, in case it gives them back."""
+        self._share: Share | None = None
+        self._loader: Loader | None = None
+        self._fetcher = fetcher.Fetcher(cluster.settings)
+        self._member, self._changes = Member(cluster, not self.layout.lacking), 0
 
     def close(self) -> None:
-        self._failure = self._failure or CannotContinue("the consumer is closing")
-        self._consumer.close()
+        self._member.close()
+        self._fetcher.close()
+        if self._loader:
+            self._loader.cancel(wait=5)
 
     def fetch(self, wait: float, most_records: int) -> None:
-        """Rebalances happen in here, and so never while a transaction is open."""
-        size = 0
-        for _ in range(most_records):
-            message = self._consumer.poll(wait)
-            if self._failure:
-                raise self._failure
-            if message is None:
-                break
-            self._receive(message)
-            size, wait = size + len(message), 0
-            if size >= FETCH_BYTES:
-                break
-        self._hold_back_full_lanes()
-        self.learn_ends(lambda partition: partition.inbox.needs_ends)
+        self._member.poll(0 if self.partitions else wait / 5)
+        if self._member.changes != self._changes:
+            self._changes = self._member.changes
+            self._reporter.rebalancing(is_assigned=self._member.metadata is not None)
+            self.doubt()
+        if self._share is None and self._member.metadata:
+            self._take_share()
+        if self._loader and self._loader.outcome.done():
+            self._take_restored(self._loader)
+        self._fetcher.fetch(wait if self.partitions else 0, most_records)
+        self.learn_ends(
+            lambda partition: partition.inbox.needs_ends or (partition.is_new and not partition.inbox.knows_ends)
+        )
+
+    def doubt(self) -> None:
+        """Work on nothing until it is known whose each partition is, and that its state is still the latest."""
+        if self._loader:
+            self._loader.cancel()
+        self.partitions, self._share, self._loader = {}, None, None
 
     def learn_ends(self, of: Callable[[Partition], bool] = lambda _: True) -> None:
-        places = [(name, number) for number, partition in self.partitions.items() if of(partition) for name in INPUTS]
-        for (name, number), end in self._cluster.stable_ends(places).items():
-            self.partitions[number].inbox.lanes[name].end = end
+        lanes = {at: p.inbox.lanes[lane] for p in self.partitions.values() if of(p) for lane, at in p.places().items()}
+        for place, end in self._cluster.stable_ends(lanes).items():
+            lanes[place].end = end
 
-    def _receive(self, message: Message) -> None:
-        error = message.error()
-        if error is None or error.code() == KafkaError._PARTITION_EOF:
-            record = Incoming.of(message)
-            if partition := self.partitions.get(record.partition):
-                if error:
-                    partition.inbox.reached(self._names[record.topic], record.offset)
-                else:
-                    partition.inbox.add(self._names[record.topic], record)
-        elif error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE):
-            raise CannotContinue(
-                f"the offset of {message.topic()}/{message.partition()} is out of range: input was deleted before "
-                f"it was read ({error.str()}). See 'Lost input' in docs/runbook.md"
-            )
-        elif error.fatal() or is_denied(error) or error.code() in (KafkaError._BAD_MSG, KafkaError._BAD_COMPRESSION):
-            raise CannotContinue(f"the inputs cannot be read: {error.str()}")
-        else:
-            log.warning("consumer error", error=error.str())
-
-    def _hold_back_full_lanes(self) -> None:
-        lanes = {(name, n): lane for n, p in self.partitions.items() for name, lane in p.inbox.lanes.items()}
-        full = {at for at, lane in lanes.items() if lane.size > FETCH_BYTES * (1 if at in self._paused else 2)}
-        if full != self._paused:
-            self._consumer.pause(self._topic_partitions(full - self._paused))
-            self._consumer.resume(self._topic_partitions(self._paused - full))
-            self._paused = full
-
-    def _assigned(self, consumer: Consumer, assignment: list[TopicPartition]) -> None:
-        """The client assigns the partitions even if this raises, so a failure is kept for `fetch` to raise."""
-        try:
-            if self._failure is None:
-                self._take({(self._names[given.topic], given.partition) for given in assignment})
-        except BaseException as failure:
-            self._failure = failure
-        starts = [(name, n, offset) for n, p in self.partitions.items() for name, offset in p.offsets().items()]
-        consumer.assign([TopicPartition(self._cluster.settings.topic(name), n, offset) for name, n, offset in starts])
-
-    def _take(self, places: set[Place]) -> None:
-        started = time.monotonic()
-        self._reporter.restoring()
-        self.membership = self._consumer.consumer_group_metadata()
-        self._pulse.persist(lambda: partition_count(self._cluster.require(ALL)))
-        numbers = sorted({number for _, number in places})
-        if len(places) != len(numbers) * len(INPUTS):
-            raise CannotContinue("the group gave us a partition of one input without the others; is the group shared?")
-        self.partitions = self._pulse.persist(
-            lambda: restore(self._cluster, numbers, self._committed(places), self._pulse.tick)
+    def look_around(self) -> None:
+        """Notice input partitions and extra topics that have been added, and clients that have hung."""
+        self._fetcher.renew_if_stuck()
+        layout = self._find_layout() if self.layout.lacking else Layout.of(self._cluster, extra=True)
+        if layout.count != self.layout.count:
+            grown = f"the topics went from {self.layout.count} to {layout.count} partitions"
+            raise CannotContinue(f"{grown}; run `exdate topics repartition`")
+        is_left_out = (
+            not self._member.metadata and time.monotonic() - self._member.changed_at > _OUT_OF_THE_GROUP_SECONDS
         )
-        self._reporter.restored(self.partitions.values(), time.monotonic() - started)
+        if is_left_out or self._member.is_able == bool(layout.lacking):
+            log.warning("client replaced", client="member", cause="no assignment" if is_left_out else "extra topics")
+            discard(self._member) if is_left_out else self._member.close()
+            self._member, self._changes = Member(self._cluster, not layout.lacking), 0
+            self._reporter.rebalancing(is_assigned=False)
+        elif layout.topics == self.layout.topics:
+            return
+        self.layout = layout
+        self.doubt()
 
-    def _committed(self, places: set[Place]) -> dict[Place, Committed]:
+    def _find_layout(self) -> Layout:
+        lacking = self._lacking()
+        return Layout.of(self._cluster, not lacking, lacking or "")
+
+    def _take_share(self) -> None:
+        layout, metadata = self.layout, self._member.metadata
+        if (share := self._member.share(layout.count)) is None:
+            return
+        if beyond := [number for number in share.numbers if number >= layout.count]:
+            raise CannotContinue(f"the topics have gained a partition {beyond[0]}; run `exdate topics repartition`")
+        places = [at for at in layout.places() if at[1] % layout.count in self._held.keys() & set(share.numbers)]
+        now = self._cluster.committed(places, settled=True)
+        for number, partition in list(self._held.items()):
+            recorded = {place: at for place, at in now.items() if place[1] % layout.count == number}
+            if number in share.numbers and recorded == partition.recorded:
+                self._open(partition, share)
+            else:
+                self._reporter.released(self._held.pop(number))
+        missing = [number for number in share.numbers if number not in self._held]
+        self._share, self.membership = share, metadata
+        self._activate(share)
+        if missing:
+            self._reporter.restoring()
+            self._loader = Loader(self._cluster.settings, missing, layout)
+        else:
+            self._reporter.ready(self._held.values(), None)
+
+    def _take_restored(self, loader: Loader) -> None:
+        assert self._share
         try:
-            found = self._consumer.committed(self._topic_partitions(places), self._cluster.timeout) if places else []
-        except KafkaException as exception:
-            raise Unreachable(f"the committed offsets are not known yet: {exception.args[0].str()}") from None
-        if failed := [at.error for at in found if at.error]:
-            raise Unreachable(f"the committed offsets are not known yet: {failed[0].str()}")
-        return {
-            (self._names[at.topic], at.partition): Committed(at.offset, at.metadata == OUR_OFFSET)
-            for at in found
-            if at.offset >= 0
-        }
+            partitions, actions = loader.outcome.result()
+            for partition in partitions.values():
+                self._open(partition, self._share)
+        except Unreachable:
+            self.doubt()
+            raise
+        self._held, self._loader = self._held | partitions, None
+        self._activate(self._share)
+        self._reporter.found(actions)
+        self._reporter.ready(self._held.values(), time.monotonic() - loader.started)
 
-    def _drop(self, consumer: Consumer, _: list[TopicPartition]) -> None:
-        """Revoked or lost: nothing is staged between transactions, so there is nothing to save in either case."""
-        consumer.resume(self._topic_partitions(self._paused))  # a pause would outlive the assignment
-        self.partitions, self._paused = {}, set()
-        self._reporter.revoked()
+    def _open(self, partition: Partition, share: Share) -> None:
+        if share.all_are_able and not partition.extra_topics:
+            partition.extra_topics = partition.is_new = True
+        open_lanes(self._cluster, partition, self.layout, self._cluster.committed(self._unread(partition)))
 
-    def _topic_partitions(self, places: set[Place]) -> list[TopicPartition]:
-        return [TopicPartition(self._cluster.settings.topic(name), number) for name, number in places]
+    def _unread(self, partition: Partition) -> list[tuple[str, int]]:
+        ours = (at for at in self.layout.places() if at[1] % self.layout.count == partition.number)
+        return [at for at in ours if partition.extra_topics and at not in partition.places().values()]
+
+    def _activate(self, share: Share) -> None:
+        self.partitions = dict(self._held)
+        self._fetcher.follow(self._held.values())
+        in_use = share.all_are_able or (bool(self._held) and all(p.extra_topics for p in self._held.values()))
+        others = "another replica does not use them yet; upgrade it, or give it the ACLs"
+        self._reporter.extra_topics(None if in_use else self.layout.lacking or others)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 from confluent_kafka import KafkaError, Message
@@ -9,8 +10,8 @@ from confluent_kafka import KafkaError, Message
 from consumer.kafka import clients
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.errors import CannotContinue
-from consumer.kafka.records import partition_of
-from consumer.kafka.topics import partition_count
+from consumer.kafka.records import Incoming, partition_of
+from consumer.messages.events import Position
 from consumer.messages.inputs import INPUTS
 
 
@@ -23,11 +24,19 @@ class Parcel(NamedTuple):
 
 def send(cluster: Cluster, parcels: Iterable[Parcel]) -> int:
     """Return how many were sent, once the broker has them all."""
-    count, producer = partition_count(cluster.require(INPUTS)), clients.producer(cluster.settings)
-    results: list[KafkaError | None] = []
+    return len(deliver(cluster, parcels))
 
-    def delivered(error: KafkaError | None, _: Message) -> None:
+
+def deliver(cluster: Cluster, parcels: Iterable[Parcel]) -> list[Position]:
+    """Return where each went, once the broker has them all."""
+    topics, producer = cluster.require(INPUTS), clients.producer(cluster.settings)
+    results: list[KafkaError | None] = []
+    positions: dict[int, Position] = {}
+
+    def delivered(number: int, error: KafkaError | None, message: Message) -> None:
         results.append(error)
+        if not error:
+            positions[number] = Incoming.of(message).position
 
     def flush() -> None:
         producer.flush()
@@ -38,7 +47,9 @@ def send(cluster: Cluster, parcels: Iterable[Parcel]) -> int:
             )
 
     in_flight: dict[str, str] = {}
-    for topic, isin, value, headers in parcels:
+    for number, (topic, isin, value, headers) in enumerate(parcels):
+        if topic not in topics:
+            topics |= cluster.require([topic])
         # The service orders an ISIN's inputs by timestamp, so across topics each must be later, and arrive later.
         if in_flight.setdefault(isin, topic) != topic:
             flush()
@@ -46,7 +57,7 @@ def send(cluster: Cluster, parcels: Iterable[Parcel]) -> int:
             in_flight = {isin: topic}
         if len(producer) >= 1000:
             flush()
-        place = {"topic": cluster.settings.topic(topic), "partition": partition_of(isin, count)}
-        producer.produce(key=isin.encode(), value=value, headers=list(headers), on_delivery=delivered, **place)  # type: ignore[arg-type]
+        name, partition = cluster.settings.topic(topic), partition_of(isin, topics[topic].partitions)
+        producer.produce(name, value, isin.encode(), partition, partial(delivered, number), headers=list(headers))
     flush()
-    return len(results)
+    return [positions[number] for number in sorted(positions)]

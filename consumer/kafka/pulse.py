@@ -12,7 +12,7 @@ from consumer.monitoring.metrics import Metrics
 
 T = TypeVar("T")
 
-_BACK_OFF_SECONDS = 0.5
+_BACK_OFF_SECONDS = 0.3
 
 
 class Pulse:
@@ -25,15 +25,18 @@ class Pulse:
         if self.stop_requested:
             raise Stopping
 
-    def rest(self) -> None:
+    def rest(self, seconds: float = _BACK_OFF_SECONDS) -> None:
         self.tick()
-        time.sleep(_BACK_OFF_SECONDS)
+        time.sleep(seconds)
 
     def wait(self, cause: str | Exception) -> None:
+        self.note(cause)
+        self.rest()
+
+    def note(self, cause: str | Exception, **facts: str) -> None:
         service = "registry" if isinstance(cause, RegistryUnavailable) else "kafka"
         self._metrics.retries.labels(service).inc()
-        log.warning("waiting", service=service, cause=str(cause))
-        self.rest()
+        log.warning("waiting", service=service, cause=str(cause), **facts)
 
     def persist(self, attempt: Callable[[], T]) -> T:
         """Try until the other side answers."""

@@ -11,7 +11,7 @@ from consumer.kafka import clients
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.errors import CannotContinue, Unreachable
 from consumer.kafka.records import Incoming, Place
-from consumer.kafka.topics import STATE
+from consumer.kafka.topics import EXTRA, STATE
 from consumer.settings import Settings
 
 NO_END = sys.maxsize
@@ -59,7 +59,11 @@ def read_topics(
     follow: bool = False,
     partition: int | None = None,
 ) -> Iterator[Incoming]:
-    counts = {name: topic.partitions for name, topic in cluster.require(names).items()}
+    """Of the three extra topics, one that does not exist counts as empty."""
+    counts = {
+        name: topic.partitions
+        for name, topic in (cluster.require(set(names) - set(EXTRA)) | cluster.topics(set(names) & set(EXTRA))).items()
+    }
     places = [(name, at) for name, count in counts.items() for at in range(count) if partition in (None, at)]
     ends = cluster.stable_ends(places)
     starts = cluster.starts(places) if from_beginning else ends

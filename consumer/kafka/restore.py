@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 from consumer.codec import state as stored
 from consumer.codec.state import Checkpoint
-from consumer.kafka.cluster import Cluster, Topic
+from consumer.kafka.cluster import Cluster, GroupOffset, Topic
 from consumer.kafka.errors import CannotContinue, Unreachable
-from consumer.kafka.inbox import Inbox
-from consumer.kafka.partition import Partition
+from consumer.kafka.group.layout import Layout
+from consumer.kafka.inbox import Inbox, Lane
+from consumer.kafka.partition import Partition, lanes_of
 from consumer.kafka.reader import read_ranges
 from consumer.kafka.records import Place
 from consumer.kafka.store import Store
-from consumer.kafka.topics import STATE, partition_count
-from consumer.messages.inputs import INPUTS
+from consumer.kafka.topics import STATE
+from consumer.kafka.transaction import OUR_OFFSET
 
 _LOST = "Going on could adjust series twice. See 'Lost state' in docs/runbook.md"
 
@@ -33,22 +34,55 @@ def restore(
     cluster: Cluster, numbers: Collection[int], committed: Mapping[Place, Committed], tick: Callable[[], None]
 ) -> dict[int, Partition]:
     """Ask for `committed` first: the broker answers only once no transaction holds offsets of these partitions."""
-    inputs = cluster.require(INPUTS)
-    count = partition_count(inputs)
-    earliest = cluster.starts([(name, number) for name in INPUTS for number in numbers])
+    recorded = {place: GroupOffset(at.offset, OUR_OFFSET * at.by_exdate) for place, at in committed.items()}
+    return rebuild(cluster, numbers, Layout.of(cluster, extra=False), recorded, tick)
+
+
+def rebuild(
+    cluster: Cluster,
+    numbers: Collection[int],
+    layout: Layout,
+    recorded: Mapping[Place, GroupOffset],
+    tick: Callable[[], None],
+) -> dict[int, Partition]:
     partitions = {}
     for number, (store, checkpoint) in read_state(cluster, numbers, tick).items():
-        if checkpoint and checkpoint.partitions != count:
+        if checkpoint and checkpoint.partitions != layout.count:
             raise CannotContinue(
-                f"the state was written for {checkpoint.partitions} partitions, and the topics now have {count}, "
-                "so keys have moved; run `exdate topics repartition`"
+                f"the state was written for {checkpoint.partitions} partitions, and the topics now have "
+                f"{layout.count}, so keys have moved; run `exdate topics repartition`"
             )
-        starts = {
-            name: start_offset((name, number), topic, checkpoint, committed.get((name, number)), earliest[name, number])
-            for name, topic in inputs.items()
-        }
-        partitions[number] = Partition(number, store, Inbox(starts), inputs)
+        partition = partitions[number] = Partition(number, store, Inbox({}), {}, layout.count, catching_up=True)
+        partition.extra_topics = bool(checkpoint and checkpoint.extra_topics)
+        partition.ordered_until_ms = checkpoint.ordered_until_ms if checkpoint else 0
+        if partition.extra_topics and layout.lacking:
+            raise CannotContinue(
+                f"partition {number} uses the three extra topics, and cannot go back: {layout.lacking}"
+            )
+        open_lanes(cluster, partition, layout, recorded, checkpoint)
     return partitions
+
+
+def open_lanes(
+    cluster: Cluster,
+    partition: Partition,
+    layout: Layout,
+    recorded: Mapping[Place, GroupOffset],
+    checkpoint: Checkpoint | None = None,
+) -> None:
+    """Start reading the input partitions that this one does not read yet."""
+    inputs = layout.inputs(partition.extra_topics)
+    lanes = lanes_of(partition.number, layout.count, inputs)
+    new = {lane: place for lane, place in lanes.items() if lane not in partition.inbox.lanes}
+    partition.earliest |= cluster.starts(list(new.values()))
+    for lane, place in new.items():
+        found = recorded.get(place)
+        committed = found and Committed(found.offset, found.metadata.startswith(OUR_OFFSET))
+        start = start_offset(place, inputs[place[0]], checkpoint, committed, partition.earliest[place], lane)
+        partition.inbox.lanes[lane] = Lane(start)
+        partition.recorded |= {place: found} if found else {}
+    partition.inputs = {**inputs, **partition.inputs}  # an id that has changed since must not pass for the old one
+    partition.roll_back()
 
 
 def read_state(
@@ -71,7 +105,8 @@ def read_state(
     except stored.UnknownFormat as error:
         raise CannotContinue(f"the state cannot be read: {error}; run the release that wrote it") from None
     except Unreachable as error:
-        raise CannotContinue(f"the restore failed: {error}. The broker is away, or a transaction is open") from None
+        cluster.true_ends(places)  # if the brokers are away, that is an outage to wait out
+        raise CannotContinue(f"the restore failed: {error}. A transaction may be open") from None
 
     restored = {}
     for number, store in stores.items():
@@ -85,11 +120,17 @@ def read_state(
 
 
 def start_offset(
-    place: Place, topic: Topic, checkpoint: Checkpoint | None, committed: Committed | None, earliest: int
+    place: Place,
+    topic: Topic,
+    checkpoint: Checkpoint | None,
+    committed: Committed | None,
+    earliest: int,
+    lane: str | None = None,
 ) -> int:
     """The state knows which inputs it holds, so offsets that expire or are set back replay nothing."""
     name, number = place
-    applied = checkpoint.offsets[name] if checkpoint and checkpoint.topic_ids[name] == topic.id else None
+    is_same_topic = checkpoint and checkpoint.topic_ids.get(name) in (topic.id, "")  # a blank id was not known
+    applied = checkpoint.offsets.get(lane or name) if checkpoint and is_same_topic else None
     if committed and committed.by_exdate and (applied is None or applied < committed.offset):
         raise CannotContinue(
             f"{name}/{number} was applied up to offset {committed.offset}, but its state is gone. {_LOST}"

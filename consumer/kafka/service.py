@@ -1,110 +1,129 @@
 """The loop: fetch, apply a batch, commit it in one transaction."""
 
 import time
-from collections.abc import Iterator
 from contextlib import closing, suppress
 
+from consumer.codec.framing import SchemaRejected
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka import clients, topics
+from consumer.kafka.batch import Batcher
 from consumer.kafka.cluster import Cluster
-from consumer.kafka.errors import Aborted, CannotContinue, Stopping
-from consumer.kafka.intake import FETCH_BYTES, Intake
+from consumer.kafka.errors import Aborted, InDoubt, Stopping, Unreachable
+from consumer.kafka.intake import Intake
 from consumer.kafka.partition import Partition
 from consumer.kafka.processor import Applied, Processor
 from consumer.kafka.pulse import Pulse
+from consumer.kafka.relay.horizon import Horizon
 from consumer.kafka.reporter import Reporter
 from consumer.kafka.transaction import Transactions
-from consumer.messages.events import EVENTS, DeadLetter
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import EVENTS, DeadLetter, Finding
 from consumer.monitoring.agenda import Agenda
 from consumer.monitoring.health import Health
 from consumer.monitoring.metrics import Metrics
+from consumer.monitoring.watchlist import Watchlist
 from consumer.settings import Settings
 
-_BATCH_SECONDS = 1
 _SURVEY_SECONDS = 2
+_LOOK_AROUND_SECONDS = 5
 
 
 class Service:
     def __init__(self, settings: Settings) -> None:
-        rulebooks = load_rulebooks(settings.rulebooks)
+        rulebooks, holds = load_rulebooks(settings.rulebooks), settings.checks == "hold"
         self.health, self.metrics = Health(), Metrics(rulebooks.venues)
         self._settings, self._cluster, self._codec = settings, Cluster(settings), clients.codec(settings)
-        self._pulse = Pulse(self.health, self.metrics)
-        self._reporter = Reporter(self.metrics, self.health, Agenda(self.metrics, rulebooks, settings.deadline_time))
-        self._processor = Processor(self._codec, rulebooks, settings.max_record_bytes)
-        self._surveyed_at = 0.0
+        self._pulse, self._horizon = Pulse(self.health, self.metrics), Horizon(self._cluster)
+        agenda = Agenda(self.metrics, rulebooks, settings.deadline_time)
+        self._reporter = Reporter(self.metrics, self.health, agenda, Watchlist(self.metrics, holds))
+        processor = Processor(self._codec, rulebooks, settings.max_record_bytes, holds)
+        self._batcher = Batcher(settings, processor, self._horizon, self._pulse)
+        self._checks_topics = True
+        self._surveyed_at, self._looked_around_at = 0.0, time.monotonic()
 
     def stop(self) -> None:
         """Finish the transaction in hand, and leave the group. Safe to call from a signal handler."""
         self._pulse.stop_requested = True
 
     def run(self, check_topics: bool = True) -> None:
+        self._checks_topics = check_topics
         with suppress(Stopping):
             if check_topics:
-                self._pulse.persist(lambda: topics.check(self._cluster))
+                self._pulse.persist(lambda: topics.check(self._cluster, extra=not topics.lacking(self._cluster)))
             self._pulse.persist(lambda: [self._codec.prefix(topic) for topic in EVENTS])
             transactions = Transactions(self._settings, self._settings.transactional_id, self._pulse.wait)
-            with closing(Intake(self._cluster, self._pulse, self._reporter)) as intake:
+            with closing(Intake(self._cluster, self._pulse, self._reporter, self._lacking)) as intake:
                 while True:
                     self._pulse.tick()
                     self._pulse.persist(lambda: self._turn(intake, transactions))
 
-    def _turn(self, intake: Intake, transactions: Transactions) -> None:
-        busy = any(partition.inbox.oldest() for partition in intake.partitions.values())
-        intake.fetch(wait=0 if busy else 0.1, most_records=1 if busy else self._settings.batch_inputs)
-        self._survey(intake, transactions)
+    def _lacking(self) -> str | None:
+        """Why this replica cannot use the three extra topics."""
+        if cause := topics.lacking(self._cluster):
+            return cause
         try:
-            if batch := list(self._batch(intake.partitions)):
-                self._commit(batch, intake, transactions)
+            self._codec.prefix(Finding.TOPIC)
+        except SchemaRejected as rejected:
+            return str(rejected)
+        if self._checks_topics:
+            topics.check(self._cluster, extra=True)
+        return None
+
+    def _turn(self, intake: Intake, transactions: Transactions) -> None:
+        try:
+            transactions.open()
+            busy = self._batcher.has_work(intake)
+            is_waiting = any(partition.store.waiting for partition in intake.partitions.values())
+            intake.fetch(0 if busy else 0.02 if is_waiting else 0.1, 1 if busy else self._settings.batch_inputs)
+            self._horizon.advance(intake.partitions.values(), intake.layout)
+            self._commit(list(self._batcher.batch(intake)), [], intake, transactions)
+            self._survey(intake, transactions)
         except Aborted as cause:
             self._reporter.aborted(cause)
-            self._pulse.rest()
-        finally:  # whatever was not committed is applied again
-            for partition in intake.partitions.values():
-                partition.roll_back()
+            self._roll_back(intake)
+            if isinstance(cause, InDoubt):
+                intake.doubt()
+            self._pulse.rest(0.1)
+        except Unreachable:
+            self._roll_back(intake)
+            self._cluster.renew()
+            raise
 
-    def _batch(self, partitions: dict[int, Partition]) -> Iterator[Applied]:
-        """The oldest records first, until the transaction is large enough by its input or by its output."""
-        until = time.monotonic() + _BATCH_SECONDS
-        heads = {number: head for number, partition in partitions.items() if (head := partition.inbox.oldest())}
-        inputs = size = events = 0
-        while heads and inputs < self._settings.batch_inputs and events < self._settings.batch_events:
-            partition = partitions[min(heads, key=lambda number: heads[number][1].timestamp_ms)]
-            name, record = heads.pop(partition.number)
-            partition.inbox.take(name)
-            yield (applied := self._processor.process(partition, name, record))
-            if head := partition.inbox.oldest():
-                heads[partition.number] = head
-            inputs, size = inputs + 1, size + record.size
-            events += sum(len(outgoing.values) for outgoing in applied.outgoing)
-            if size >= FETCH_BYTES or time.monotonic() > until:
-                break
+    def _roll_back(self, intake: Intake) -> None:
+        """Whatever was not committed is applied again."""
+        for partition in intake.partitions.values():
+            partition.roll_back()
 
-    def _commit(self, batch: list[Applied], intake: Intake, transactions: Transactions) -> None:
-        partitions = [intake.partitions[number] for number in {applied.record.partition for applied in batch}]
-        self._check_partition_count(batch, partitions[0].count)
-        records = [outgoing for applied in batch for outgoing in applied.outgoing]
+    def _commit(
+        self, batch: list[tuple[Partition, Applied]], idle: list[Partition], intake: Intake, transactions: Transactions
+    ) -> None:
+        """`idle` partitions have applied nothing, but their offsets have moved."""
+        partitions = [*{partition.number: partition for partition, _ in batch}.values(), *idle]
+        if not partitions:
+            return
+        done = [applied for _, applied in batch]
+        if any(isinstance(event, DeadLetter) and event.reason == "MISPLACED" for one in done for event in one.events):
+            # A record also looks misplaced if its producer has learnt of new partitions before we have.
+            topics.partition_count(
+                self._cluster.require(intake.layout.inputs(extra_topics=False))
+                | {topics.STATE: intake.layout.topics[topics.STATE]}
+            )
+        records = [outgoing for applied in done for outgoing in applied.outgoing]
         records += [outgoing for partition in partitions for outgoing in partition.state_records()]
-        offsets = {(name, p.number): offset for p in partitions for name, offset in p.offsets().items()}
+        offsets = {place: at for partition in partitions for place, at in partition.group_offsets().items()}
         transactions.commit(records, offsets, intake.membership)
         for partition in partitions:
             partition.commit()
-        self._reporter.committed(batch, partitions)
-
-    def _check_partition_count(self, batch: list[Applied], count: int) -> None:
-        """A record also looks misplaced if its producer has learnt of new partitions before we have."""
-        letters = (event for applied in batch for event in applied.events if isinstance(event, DeadLetter))
-        if any(letter.reason == "MISPLACED" for letter in letters):
-            now = topics.partition_count(self._cluster.require(INPUTS))
-            if now != count:
-                raise CannotContinue(
-                    f"the inputs went from {count} to {now} partitions; run `exdate topics repartition`"
-                )
+        self._reporter.committed(done, partitions)
 
     def _survey(self, intake: Intake, transactions: Transactions) -> None:
-        if time.monotonic() - self._surveyed_at > _SURVEY_SECONDS:
-            transactions.serve_logs()
-            intake.learn_ends()
-            self._reporter.surveyed(intake.partitions.values())
-            self._surveyed_at = time.monotonic()
+        idle = [p for p in intake.partitions.values() if not p.inbox.has_records and p.is_ahead_of_the_group]
+        self._commit([], idle, intake, transactions)
+        if time.monotonic() - self._surveyed_at < _SURVEY_SECONDS:
+            return
+        self._surveyed_at = time.monotonic()
+        transactions.serve_logs()
+        intake.learn_ends()
+        self._reporter.surveyed(intake.partitions.values())
+        if time.monotonic() - self._looked_around_at > _LOOK_AROUND_SECONDS:
+            self._looked_around_at = time.monotonic()
+            intake.look_around()

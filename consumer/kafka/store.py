@@ -1,10 +1,11 @@
 """One partition's state, held as the bytes that the state topic has, and decoded only when the join asks."""
 
 from collections.abc import Iterator, Mapping
+from heapq import heappop, heappush
 from typing import Any
 
 from consumer.codec import state as stored
-from consumer.join.state import ActionKey, ActionRecord, Key, Record
+from consumer.join.state import ActionKey, ActionRecord, Key, Record, WaitingKey
 from consumer.kafka.errors import CannotContinue
 from consumer.messages.events import Adjustment
 
@@ -15,6 +16,9 @@ class Store:
         self._committed: dict[tuple[str, Key], bytes | None] = {}
         """What each key that has been staged since the last commit held then."""
         self.entries = self.size = 0
+        self.waiting = self.waiting_size = 0
+        self._queue: list[tuple[WaitingKey, str]] = []
+        """A heap of the waiting records, and of some that have gone since."""
 
     def of(self, isin: str) -> Mapping[Key, Record]:
         return _View(self, isin, self._values.get(isin, {}))
@@ -22,9 +26,24 @@ class Store:
     def items(self) -> Iterator[tuple[str, Key, bytes]]:
         return ((isin, key, value) for isin, values in self._values.items() for key, value in values.items())
 
-    def adjustments(self) -> Iterator[Adjustment]:
+    def isins(self) -> list[str]:
+        return list(self._values)
+
+    def actions(self) -> Iterator[ActionRecord]:
         records = (self.decode(isin, key) for isin, key, _ in self.items() if isinstance(key, ActionKey))
-        return (record.adjustment for record in records if isinstance(record, ActionRecord) and record.adjustment)
+        return (record for record in records if isinstance(record, ActionRecord))
+
+    def adjustments(self) -> Iterator[Adjustment]:
+        return (record.adjustment for record in self.actions() if record.adjustment)
+
+    def longest_waiting(self) -> tuple[str, WaitingKey, bytes] | None:
+        """The waiting record with the oldest timestamp."""
+        while self._queue:
+            key, isin = self._queue[0]
+            if value := self._values.get(isin, {}).get(key):
+                return isin, key, value
+            heappop(self._queue)
+        return None
 
     def decode(self, isin: str, key: Key) -> Record:
         try:
@@ -42,6 +61,13 @@ class Store:
             values.pop(key, None)
         else:
             values[key] = value
+        if not values:
+            del self._values[isin]
+        if type(key) is WaitingKey:
+            self.waiting += (value is not None) - (old is not None)
+            self.waiting_size += len(value or b"") - len(old or b"")
+            if value:
+                heappush(self._queue, (key, isin))
         self.entries += (value is not None) - (old is not None)
         self.size += len(value or b"") - len(old or b"")
         return old
@@ -52,7 +78,7 @@ class Store:
     def staged(self) -> Iterator[tuple[bytes, bytes | None]]:
         """The records for the state topic: one for each key that now differs from what was committed."""
         for (isin, key), old in self._committed.items():
-            if (value := self._values[isin].get(key)) != old:
+            if (value := self._values.get(isin, {}).get(key)) != old:
                 yield stored.pack_key(isin, key), value
 
     def commit(self) -> None:

@@ -1,30 +1,37 @@
-"""The nine topics: how to make them, and what the service needs of them."""
+"""The topics: how to make them, and what the service needs of them."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import ConfigResource, ResourceType
 from confluent_kafka.cimpl import NewTopic
 
 from consumer.kafka.clients import SLACK_BYTES
-from consumer.kafka.cluster import Cluster, Topic
+from consumer.kafka.cluster import Cluster, Denied, Topic
 from consumer.kafka.errors import CannotContinue
-from consumer.messages.events import EVENTS, AdjustedSeries
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import ALL_EVENTS, EVENTS, AdjustedSeries, Finding
+from consumer.messages.inputs import ALL_INPUTS, INPUTS, Decision
 from consumer.settings import Settings
 
-STATE = "exdate-state"
+STATE, RELAY = "exdate-state", "exdate-relay"
 ALL = (*INPUTS, *EVENTS, STATE)
+"""All that the service cannot run without."""
+EXTRA = {Decision.TOPIC: {"READ"}, Finding.TOPIC: {"WRITE"}, RELAY: {"READ", "WRITE"}}
+"""The three that it uses together or not at all, and what it does with each."""
+EVERY = (*ALL, *EXTRA)
 MAX_EVENT_BYTES = 950_000
 """Below Kafka's default limit, so that subscribers need no special settings."""
 
 _90_DAYS_MS = 90 * 24 * 3600 * 1000
-_REFUSALS = ("INVALID_REPLICATION_FACTOR", "INVALID_PARTITIONS", "INVALID_CONFIG", "POLICY_VIOLATION")
+_HOSTED_LIMIT = 8 * 2**20
+_SETTINGS_REFUSED = ("INVALID_CONFIG", "POLICY_VIOLATION", "INVALID_REQUEST")
+_REFUSALS = ("INVALID_REPLICATION_FACTOR", "INVALID_PARTITIONS", *_SETTINGS_REFUSED)
+_ESSENTIAL = ("cleanup.policy", "retention.ms", "max.message.bytes")
 
 
 def config(name: str, settings: Settings) -> dict[str, str]:
-    largest = MAX_EVENT_BYTES if name in EVENTS else settings.max_record_bytes
+    largest = MAX_EVENT_BYTES if name in ALL_EVENTS else settings.max_record_bytes
     wanted = {"max.message.bytes": str(max(largest + SLACK_BYTES, 2**20)), "unclean.leader.election.enable": "false"}
     if name == STATE:  # small segments are compacted sooner, which keeps a restore short
         return wanted | {
@@ -32,43 +39,60 @@ def config(name: str, settings: Settings) -> dict[str, str]:
             "segment.bytes": str(max(2**26, 2 * largest)),
             "segment.ms": "86400000",
         }
-    bulky = name in INPUTS or name == AdjustedSeries.TOPIC
+    bulky = name in (*INPUTS, AdjustedSeries.TOPIC, RELAY)
     return wanted | {"cleanup.policy": "delete", "retention.ms": str(_90_DAYS_MS if bulky else -1)}
+
+
+def own(topics: Mapping[str, Topic]) -> dict[str, Topic]:
+    """The inputs belong to other teams, and may have any number of partitions. These must agree."""
+    return {name: topic for name, topic in topics.items() if name not in ALL_INPUTS}
 
 
 def create(cluster: Cluster, partitions: int | None, replication_factor: int | None) -> list[str]:
     """Make the topics that are missing, and name them. The others are left alone."""
-    settings, existing = cluster.settings, cluster.topics(ALL)
-    count = partitions or max((topic.partitions for topic in existing.values()), default=6)
-    if other := {topic.partitions for topic in existing.values()} - {count}:
+    settings, existing = cluster.settings, cluster.topics(EVERY)
+    ours, theirs = ({topic.partitions for topic in some.values()} for some in (own(existing), existing))
+    count = partitions or max(ours or (theirs if len(theirs) == 1 else {6}))
+    if other := ours - {count}:
         raise CannotContinue(f"topics exist with {min(other)} partitions, not {count}; see `exdate topics repartition`")
     with cluster.asking("the cluster's brokers"):
         copies = replication_factor or min(
-            3, len(cluster.admin.describe_cluster(request_timeout=cluster.timeout).result().nodes)
+            3, len(cluster.admin.list_topics(settings.topic(STATE), cluster.timeout).brokers)
         )
     in_sync = {"min.insync.replicas": str(max(1, min(2, copies - 1)))}
-    new = [
-        NewTopic(settings.topic(name), count, copies, config=config(name, settings) | in_sync)
-        for name in ALL
-        if name not in existing
-    ]
-    for name, answer in cluster.admin.create_topics(new, request_timeout=60).items() if new else ():
-        with cluster.asking(f"creating topic {name}"):
+    configs = {name: config(name, settings) | in_sync for name in EVERY if name not in existing}
+    refused = _create(cluster, configs, count, copies)
+    # Hosted Kafka lets a topic set few things. `check` then tells whether its own choices will do.
+    essential = {name: {key: configs[name][key] for key in _ESSENTIAL if key in configs[name]} for name in refused}
+    for name, error in _create(cluster, essential, count, copies).items():
+        too_large = error.name() in _SETTINGS_REFUSED and int(configs[name]["max.message.bytes"]) > _HOSTED_LIMIT
+        hint = f"; if it caps messages at 8 MiB, {_fit_within(_HOSTED_LIMIT)}" if too_large else ""
+        raise CannotContinue(f"Kafka refuses to create {settings.topic(name)}: {error.str()}{hint}")
+    await_partitions(cluster, count, configs)
+    return list(map(settings.topic, configs))
+
+
+def _create(cluster: Cluster, configs: Mapping[str, dict[str, str]], count: int, copies: int) -> dict[str, KafkaError]:
+    """Give the errors of those that Kafka refuses."""
+    topic, refused = cluster.settings.topic, {}
+    new = [NewTopic(topic(name), count, copies, config=wanted) for name, wanted in configs.items()]
+    answers = cluster.admin.create_topics(new, request_timeout=60) if new else {}
+    for name in configs:
+        with cluster.asking(f"creating topic {topic(name)}"):
             try:
-                answer.result()
+                answers[topic(name)].result()
             except KafkaException as exception:
                 if exception.args[0].name() in _REFUSALS:
-                    raise CannotContinue(f"Kafka refuses to create {name}: {exception.args[0].str()}") from None
-                if exception.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
+                    refused[name] = exception.args[0]
+                elif exception.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
                     raise
-    await_partitions(cluster, count)
-    return [topic.topic for topic in new]
+    return refused
 
 
-def await_partitions(cluster: Cluster, count: int) -> None:
+def await_partitions(cluster: Cluster, count: int, names: Collection[str] = ALL) -> None:
     """The controller answers before the brokers have heard of the change."""
     for _ in range(100):
-        if [topic.partitions for topic in cluster.topics(ALL).values()] == [count] * len(ALL):
+        if [topic.partitions for topic in cluster.topics(names).values()] == [count] * len(names):
             return
         time.sleep(0.1)
 
@@ -77,15 +101,34 @@ def partition_count(topics: Mapping[str, Topic]) -> int:
     counts = {topic.partitions for topic in topics.values()}
     if len(counts) > 1:
         listed = ", ".join(f"{name} has {topic.partitions}" for name, topic in topics.items())
-        raise CannotContinue(f"the topics need equal partition counts, but {listed}; run `exdate topics repartition`")
+        remedy = "`exdate topics repartition`"
+        if len({topic.partitions for topic in own(topics).values()}) <= 1:
+            remedy = f"`exdate topics create`: once every replica uses {RELAY}, the inputs may have any count"
+        raise CannotContinue(f"the topics need equal partition counts, but {listed}; run {remedy}")
     return counts.pop()
 
 
-def check(cluster: Cluster) -> int:
-    """Raise `CannotContinue` with all that is wrong, or give the partition count."""
-    topics, faults = cluster.require(ALL), list(_config_faults(cluster))
+def lacking(cluster: Cluster, needs_rights: bool = True) -> str | None:
+    """Why the three extra topics cannot be used. None if they can."""
+    for name, needed in EXTRA.items():
+        try:
+            if not cluster.topics([name]):
+                return f"there is no topic {cluster.settings.topic(name)}; run `exdate topics create`"
+            allowed = cluster.allowed(name) if needs_rights else None
+        except Denied:
+            allowed = set()
+        if allowed is not None and (missing := needed - allowed):
+            rights = " and ".join(right.title() for right in sorted(missing))
+            return f"an ACL for {rights} on {cluster.settings.topic(name)} is missing; see docs/operations.md"
+    return None
+
+
+def check(cluster: Cluster, extra: bool | None = None) -> int:
+    """Raise `CannotContinue` with all that is wrong, or give the partition count. `extra` includes the extra topics."""
+    names = EVERY if (not lacking(cluster, needs_rights=False) if extra is None else extra) else ALL
+    topics, faults = cluster.require(names), list(_config_faults(cluster, names))
     try:
-        count = partition_count(topics)
+        count = partition_count(own(topics) if RELAY in topics else topics)
     except CannotContinue as unequal:
         faults.append(str(unequal))
     if faults:
@@ -93,17 +136,27 @@ def check(cluster: Cluster) -> int:
     return count
 
 
-def _config_faults(cluster: Cluster) -> Iterator[str]:
-    resources = {name: ConfigResource(ResourceType.TOPIC, cluster.settings.topic(name)) for name in ALL}
+def _config_faults(cluster: Cluster, names: Collection[str]) -> Iterator[str]:
+    resources = {name: ConfigResource(ResourceType.TOPIC, cluster.settings.topic(name)) for name in names}
     answers = cluster.admin.describe_configs(list(resources.values()), request_timeout=cluster.timeout)
     for name, resource in resources.items():
-        with cluster.asking(f"the configuration of {resource.name}"):
-            actual = {key: entry.value for key, entry in answers[resource].result().items()}
+        try:
+            with cluster.asking(f"the configuration of {resource.name}"):
+                actual = {key: entry.value for key, entry in cluster.answer(answers[resource]).items()}
+        except Denied:
+            if name in ALL_INPUTS:  # its owner need not show it
+                continue
+            raise
         wanted = config(name, cluster.settings)
         # All of an ISIN's inputs and events share a key, so compaction would keep only the last.
         for key in ("cleanup.policy", "unclean.leader.election.enable"):
             if actual.get(key, wanted[key]) != wanted[key]:
                 yield f"{resource.name} has {key}={actual[key]}, and needs {wanted[key]}"
-        least = MAX_EVENT_BYTES + SLACK_BYTES if name in EVENTS else int(wanted["max.message.bytes"])
-        if name not in INPUTS and int(actual["max.message.bytes"]) < least:
-            yield f"{resource.name} has max.message.bytes={actual['max.message.bytes']}, and needs {least} or more"
+        least = MAX_EVENT_BYTES + SLACK_BYTES if name in ALL_EVENTS else int(wanted["max.message.bytes"])
+        if name not in ALL_INPUTS and (limit := int(actual.get("max.message.bytes") or least)) < least:
+            otherwise = f", or {_fit_within(limit)}" if name not in ALL_EVENTS and limit >= 2**20 + SLACK_BYTES else ""
+            yield f"{resource.name} has max.message.bytes={limit}, and needs {least} or more{otherwise}"
+
+
+def _fit_within(limit: int) -> str:
+    return f"set max_record_bytes to {limit - SLACK_BYTES} (EXDATE_MAX_RECORD_BYTES)"

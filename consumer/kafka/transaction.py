@@ -4,52 +4,91 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
 from functools import partial
 from threading import Thread
-from typing import Any
+from typing import Any, NoReturn
 
-from confluent_kafka import KafkaException, TopicPartition
+from confluent_kafka import KafkaException, Producer, TopicPartition
 
 from consumer.kafka import clients
-from consumer.kafka.errors import Aborted, CannotContinue
+from consumer.kafka.cluster import GroupOffset, is_denied
+from consumer.kafka.errors import Aborted, CannotContinue, InDoubt
 from consumer.kafka.records import Outgoing, Place
 from consumer.settings import Settings
 
 OUR_OFFSET = "exdate"
-"""The metadata of the offsets that we commit. An operator's reset leaves none."""
+"""How the metadata of the offsets that we commit begins. An operator's reset leaves none."""
+
+_FIRST_PATIENCE_SECONDS = 2
+_MOST_HANGS_IN_A_ROW, _MOST_HANGS = 5, 100
+"""A hung client cannot be closed, so each leaves its threads behind."""
+
+
+class _Hung(Exception):
+    pass
 
 
 class Transactions:
+    """A producer that fails or hangs is replaced. The new one has the same id, so it fences the old one.
+
+    librdkafka hangs in sending offsets once the group's coordinator has left the cluster. It retires that broker's
+    handle, but keeps it in its cache of coordinators, still marked as up, and queues the request for a thread that has
+    ended: https://github.com/confluentinc/librdkafka/issues/5511
+    """
+
     def __init__(self, settings: Settings, transactional_id: str, wait: Callable[[str], None]) -> None:
         """`wait` is called between the tries of a call that may be repeated. It raises to give up."""
-        self._settings, self._wait = settings, wait
-        self._producer = clients.producer(settings, transactional_id)
+        self._settings, self._id, self._wait = settings, transactional_id, wait
         self._timeout = settings.timeout_seconds
         self._patience = settings.transaction_timeout_seconds + 4 * self._timeout
-        try:  # this fences our previous incarnation, and ends the transaction that it left open
-            self._repeat(self._producer.init_transactions)
-        except KafkaException as exception:
-            raise CannotContinue(f"transactional id {transactional_id}: {exception.args[0].str()}") from None
+        self._hangs_in_a_row = self._hangs = 0
+        self._producer: Producer | None = None
+        self.open()
 
-    def commit(self, records: Iterable[Outgoing], offsets: Mapping[Place, int], membership: Any) -> None:
+    def open(self) -> Producer:
+        """A new producer ends the transaction that the one before left open, in this process or an earlier one."""
+        while self._producer is None:
+            producer = clients.producer(self._settings, self._id)
+            try:
+                self._repeat(producer.init_transactions)
+                self._producer = producer
+            except _Hung as hung:
+                self._count(hung)
+            except KafkaException as exception:
+                if is_denied(error := exception.args[0]) or "INVALID" in error.name() or "UNSUPPORTED" in error.name():
+                    raise CannotContinue(f"transactional id {self._id}: {error.str()}") from None
+                self._wait(error.str())
+        return self._producer
+
+    def commit(self, records: Iterable[Outgoing], offsets: Mapping[Place, int | GroupOffset], membership: Any) -> None:
         """`membership` is the group's metadata as of the assignment. By it the broker refuses a replaced replica."""
-        producer, topic = self._producer, self._settings.topic
-        positions = [TopicPartition(topic(name), at, offset, OUR_OFFSET) for (name, at), offset in offsets.items()]
+        producer, topic = self.open(), self._settings.topic
+        positions = [
+            TopicPartition(topic(name), at, *((to, OUR_OFFSET) if isinstance(to, int) else to))
+            for (name, at), to in offsets.items()
+        ]
         try:
             producer.begin_transaction()
             for outgoing in records:
-                self._produce(outgoing)
+                self._produce(producer, outgoing)
             while producer.flush(self._timeout):
                 self._wait("records are still undelivered")
-            if positions:
-                self._repeat(producer.send_offsets_to_transaction, positions, membership)
+            if positions:  # nothing is committed yet, so giving up early is safe. A slow cluster earns more patience.
+                patience = min(self._timeout, _FIRST_PATIENCE_SECONDS) * 2**self._hangs_in_a_row
+                self._repeat(producer.send_offsets_to_transaction, positions, membership, patience=patience)
             self._repeat(producer.commit_transaction)
         except KafkaException as exception:
-            self._abort(exception)
+            self._abort(producer, exception.args[0].str())
+        except _Hung as hung:
+            self._replace(self._count(hung))
+        self._hangs_in_a_row = 0
 
     def serve_logs(self) -> None:
-        self._producer.poll(0)
+        try:
+            self.open().poll(0)
+        except KafkaException as exception:
+            self._replace(exception.args[0].str())
 
-    def _produce(self, outgoing: Outgoing) -> None:
-        produce, topic = self._producer.produce, self._settings.topic(outgoing.topic)
+    def _produce(self, producer: Producer, outgoing: Outgoing) -> None:
+        produce, topic = producer.produce, self._settings.topic(outgoing.topic)
         key, partition = outgoing.key, outgoing.partition
         for value in outgoing.values:
             while True:
@@ -57,23 +96,30 @@ class Transactions:
                     produce(topic, value, key, partition)
                     break
                 except BufferError:  # the queue is full; it empties by delivery or, at the latest, by timeout
-                    if not self._producer.poll(self._timeout):
+                    if not producer.poll(self._timeout):
                         self._wait("the producer's queue is full")
 
-    def _abort(self, cause: KafkaException) -> None:
-        """If even the abort fails, we are fenced or the outcome is unknown. Only a restore can tell what stands."""
+    def _abort(self, producer: Producer, cause: str) -> NoReturn:
         try:
-            self._repeat(self._producer.abort_transaction)
-        except KafkaException:
-            raise CannotContinue(
-                f"the transaction failed, and only a restart can recover: {cause.args[0].str()}"
-            ) from None
-        raise Aborted(cause.args[0].str())
+            self._repeat(producer.abort_transaction)
+        except (KafkaException, _Hung):
+            self._replace(cause)
+        raise Aborted(cause)
 
-    def _repeat(self, call: Callable[..., object], *arguments: object) -> None:
+    def _replace(self, cause: str) -> NoReturn:
+        self._producer = None
+        raise InDoubt(cause)
+
+    def _count(self, hung: _Hung) -> str:
+        self._hangs_in_a_row, self._hangs = self._hangs_in_a_row + 1, self._hangs + 1
+        if self._hangs_in_a_row >= _MOST_HANGS_IN_A_ROW or self._hangs >= _MOST_HANGS:
+            raise CannotContinue(f"{hung}, as did those before it, and only a restart can recover")
+        return str(hung)
+
+    def _repeat(self, call: Callable[..., object], *arguments: object, patience: float | None = None) -> None:
         while True:
             try:
-                _within(self._patience, partial(call, *arguments, self._timeout))
+                _within(min(patience or self._patience, self._patience), partial(call, *arguments, self._timeout))
                 return
             except KafkaException as exception:
                 if not exception.args[0].retriable():
@@ -95,4 +141,4 @@ def _within(seconds: float, call: Callable[[], object]) -> None:
     try:
         outcome.result(seconds)
     except TimeoutError:
-        raise CannotContinue(f"the Kafka client has hung for {seconds} s, and only a restart can recover") from None
+        raise _Hung(f"the Kafka client has hung for {seconds} s") from None

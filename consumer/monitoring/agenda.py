@@ -1,7 +1,7 @@
 """Which actions are unfinished, and when each is due."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime, time
 from zoneinfo import ZoneInfo
 
@@ -30,6 +30,12 @@ class Agenda:
     def clear(self) -> None:
         for held in (self._statuses, self._counts, self._deadlines):
             held.clear()
+        self.update([])
+
+    def drop(self, isins: Collection[str]) -> None:
+        for action in [action for action in self._statuses if action[0] in isins]:
+            self._counts[self._statuses.pop(action)] -= 1
+            self._deadlines.pop(action, None)
         self.update([])
 
     def update(self, adjustments: Iterable[Adjustment]) -> None:

@@ -9,8 +9,8 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 
 from consumer.codec.state import FORMAT_VERSION
 from consumer.messages.errors import REASONS
-from consumer.messages.events import EVENTS
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import ALL_EVENTS
+from consumer.messages.inputs import ALL_INPUTS
 
 prometheus_client.disable_created_metrics()
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
@@ -41,22 +41,43 @@ class Metrics:
             "When the most urgent unfinished action is due. Absent if none has a last cum date.",
             "venue",
         )
-        self.records = counter("records_total", "Inputs committed, dead letters included.", topic=INPUTS)
-        self.events = counter("events_total", "Events committed.", topic=EVENTS)
+        self.findings = gauge("open_findings", "Findings that nobody has corrected or accepted.", "check", "severity")
+        self.unreconciled = gauge(
+            "unreconciled_ex_date_timestamp_seconds",
+            "When the oldest ex date began whose adjustment no listing has confirmed. Absent if there is none.",
+            "venue",
+        )
+        self.extra_topics = gauge("extra_topics_in_use", "1 if findings, decisions and the relay are in use, else 0.")
+        self.holding = gauge("checks_hold", "1 if a check can hold an action, and 0 if the checks only warn.")
+        self.records = counter("records_total", "Inputs committed, dead letters included.", topic=ALL_INPUTS)
+        self.forwarded = counter("forwarded_total", "Inputs sent on to the partition of their ISIN.")
+        self.events = counter("events_total", "Events committed.", topic=ALL_EVENTS)
         self.dead_letters = counter("dead_letters_total", "Inputs turned away.", reason=REASONS)
         self.corrections = counter(
             "corrections_total", "Series events that revise or reverse a published one.", venue=venues
         )
         self.warnings = counter("warnings_total", "Adjustment events that carry a warning.", venue=venues)
         self.latency = histogram("input_to_commit_seconds", "From an input's timestamp to its commit.")
-        self.lag = gauge("lag_records", "Offsets of an input that are still to be applied.", "topic", "partition")
+        self.lag = gauge(
+            "lag_records",
+            "Offsets of an input that are still to be applied. The relay's include records that wait their turn.",
+            "topic",
+            "partition",
+        )
         self.last_progress = gauge(
             "last_progress_timestamp_seconds",
             "When the partition last committed, or the broker confirmed that it had nothing to do.",
             "partition",
         )
+        self.stalled_record = gauge(
+            "stalled_record_info",
+            "1 for the next record of a partition that has made no progress for 30 s.",
+            "partition",
+            "source",
+        )
         self.commits = counter("commits_total", "Transactions committed.")
         self.aborts = counter("aborts_total", "Transactions aborted. Their inputs are applied again.")
+        self.replacements = counter("producer_replacements_total", "Producers that failed or hung, and were replaced.")
         self.rebalances = counter("rebalances_total", "Assignments received from the group.")
         self.retries = counter(
             "retries_total", "Waits for a service that did not answer.", service=("kafka", "registry")
@@ -67,7 +88,7 @@ class Metrics:
         build = gauge("build_info", "Always 1.", "version", "librdkafka", "state_format")
         build.labels(version("exdate"), confluent_kafka.libversion()[0], FORMAT_VERSION).set(1)
 
-    def drop_partitions(self) -> None:
-        """Their next owner reports them from now on."""
-        for gauge in (self.lag, self.last_progress, self.state_entries, self.state_bytes):
-            gauge.clear()
+    def drop_partitions(self, number: int | None = None) -> None:
+        """All, or that one. Their next owner reports them from now on."""
+        for gauge in (self.lag, self.last_progress, self.stalled_record, self.state_entries, self.state_bytes):
+            gauge.clear() if number is None else gauge.remove_by_labels({"partition": str(number)})

@@ -10,7 +10,8 @@ from tests.support.bad_input import BAD_RECORDS
 from tests.support.build import ISIN, action, chain, close, isin, listing
 
 
-def test_every_kind_of_bad_record_becomes_a_dead_letter_and_the_rest_is_adjusted(stack):
+def test_every_kind_of_bad_record_becomes_a_dead_letter_and_the_rest_is_adjusted(basic):
+    stack = basic
     replica = stack.start()
     home = partition_of(ISIN, 3)
     bad = [{"topic": b.topic, "partition": home, "key": b.key, "value": b.value} for b in BAD_RECORDS.values()]
@@ -44,7 +45,8 @@ def test_a_record_too_large_for_a_dead_letter_is_cut_short(stack):
     assert replica.metric("exdate_aborts_total") == 0
 
 
-def test_redrive_puts_misplaced_records_on_their_partition(stack):
+def test_redrive_puts_misplaced_records_on_their_partition(basic):
+    stack = basic
     share = next(s for s in map(isin, range(9)) if consistent(s.encode(), 3) != partition_of(s, 3))
     replica = stack.start()
     stack.send(action(isin=share))

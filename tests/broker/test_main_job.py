@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from consumer.files.load import load
-from consumer.messages.events import EVENTS
+from consumer.messages.events import ALL_EVENTS
 from tests.support.build import ISIN, OTHER_ISIN, action, chain, close, isin, listing
 from tests.support.cases import CASES, assert_expected, preview
 from tests.support.stack import Stack
@@ -28,7 +28,7 @@ def test_a_subscriber_gets_the_events_that_preview_prints(stack):
     stack.exdate("publish", *NOTICES)
     stack.drain()
 
-    received = [(topic, EVENTS[topic](**event).model_dump(mode="json")) for topic, event in stack.received()]
+    received = [(topic, ALL_EVENTS[topic](**event).model_dump(mode="json")) for topic, event in stack.received()]
     assert by_topic_and_isin(received) == by_topic_and_isin((e["topic"], e["value"]) for e in preview(*NOTICES))
     for path in (path for path in NOTICES if path.stem != "banco-bpm-announced"):  # the effective one continues it
         lines = [{"topic": topic, "value": event} for topic, event in received if event["isin"] == load([path])[0].isin]

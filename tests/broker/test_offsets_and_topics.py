@@ -54,17 +54,18 @@ def test_input_deleted_before_it_was_read_stops_the_service(stack):
 def test_run_names_what_is_wrong_with_the_topics(broker, tmp_path):
     with Stack(broker, tmp_path, partitions=None) as stack:
         assert "run `exdate topics create`" in stack.start().failure()
-        assert stack.exdate("topics", "create", "--partitions", 2).stdout.count("Created") == 9
-        assert stack.exdate("topics", "create").stdout == "All 9 topics are in order, with 2 partitions each.\n"
+        assert stack.exdate("topics", "create", "--partitions", 2).stdout.count("Created") == 12
+        assert stack.exdate("topics", "create").stdout == "All 12 topics are in order, with 2 partitions each.\n"
 
         stack.configure(topics.STATE, {"cleanup.policy": "delete"})
-        grow(stack, ["closing-prices"], 3)
+        grow(stack, ["adjustments"], 3)
         cause = stack.start().failure()
         assert "exdate-state has cleanup.policy=delete, and needs compact" in cause
-        assert "corporate-actions has 2, closing-prices has 3" in cause
+        assert "product-events has 2, adjustments has 3" in cause
 
 
-def test_a_changed_partition_count_stops_the_service_until_the_state_is_moved(stack):
+def test_a_changed_partition_count_stops_the_service_until_the_state_is_moved(basic):
+    stack = basic
     shares = [isin(number) for number in range(20)]
     replica = stack.start()
     stack.send(*(action(isin=share) for share in shares), *(listing(isin=share) for share in shares))

@@ -52,7 +52,7 @@ def written_by_another_version(stack, registry, message, change, **values):
 def test_older_and_newer_writers_in_and_confluent_framing_out(stack, registry):
     variables = {"EXDATE_REGISTRY_URL": registry.url}
     assert "run `exdate topics register-schemas`" in stack.start(**variables).failure()
-    assert stack.exdate("topics", "register-schemas", **variables).stdout.count("-value") == 8
+    assert stack.exdate("topics", "register-schemas", **variables).stdout.count("-value") == 10
     stack.start(**variables)
 
     older = written_by_another_version(stack, registry, close(), lambda fields: fields[:-2])

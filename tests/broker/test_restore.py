@@ -100,5 +100,5 @@ def test_state_that_has_lost_some_or_all_records_stops_the_service(waiting):
 
 
 def test_state_of_a_later_format_stops_the_service(waiting):
-    waiting.send_raw({"topic": STATE, "partition": HOME, "key": b'["checkpoint"]', "value": b"\x02J{}"})
+    waiting.send_raw({"topic": STATE, "partition": HOME, "key": b'["checkpoint"]', "value": b"\x03J{}"})
     assert "this release reads format 1" in waiting.start().failure()

@@ -8,18 +8,21 @@ import uuid
 from itertools import count
 
 import fastavro
-from confluent_kafka import Consumer, ConsumerGroupTopicPartitions, KafkaError, KafkaException, TopicPartition
+from confluent_kafka import Consumer, ConsumerGroupTopicPartitions, KafkaError, TopicPartition
 from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource
 
 from consumer.codec.framing import Codec
-from consumer.codec.schemas import schema_of
+from consumer.codec.schemas import schema_of, versions_of
+from consumer.join.policy import BASIC, FULL
 from consumer.kafka import clients, topics
 from consumer.kafka.cluster import Cluster
+from consumer.kafka.errors import Unreachable
+from consumer.kafka.partition import Progress
 from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.reader import read_topics
 from consumer.kafka.records import partition_of
-from consumer.messages.events import EVENTS
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import ALL_EVENTS
+from consumer.messages.inputs import ALL_INPUTS
 from consumer.settings import Settings
 from tests.support import oracle
 from tests.support.processes import until
@@ -27,7 +30,8 @@ from tests.support.replica import Replica
 
 
 class Stack:
-    def __init__(self, broker, folder, partitions=3):
+    def __init__(self, broker, folder, partitions=3, extra=True):
+        """Without `extra`, it has only the nine topics of release 0.1."""
         self.folder, self.partitions, self.replicas, self._numbers = folder, partitions, [], count()
         self.settings = Settings(
             bootstrap_servers=broker.address, topic_prefix=f"t{uuid.uuid4().hex[:8]}.", timeout_seconds=20
@@ -43,6 +47,9 @@ class Stack:
         }
         if partitions:
             topics.create(self.cluster, partitions, None)
+            for name in () if extra else topics.EXTRA:
+                self.cluster.admin.delete_topics([self.topic(name)])[self.topic(name)].result()
+                until(lambda name=name: not self.cluster.topics([name]), "the topic to go")
 
     def __enter__(self):
         return self
@@ -82,7 +89,7 @@ class Stack:
 
     def places(self, names):
         return [
-            (name, number) for name, topic in self.cluster.require(names).items() for number in range(topic.partitions)
+            (name, number) for name, topic in self.cluster.topics(names).items() for number in range(topic.partitions)
         ]
 
     def configure(self, name, changes):
@@ -112,15 +119,17 @@ class Stack:
         assert not any(at.error for at in answer.result().topic_partitions)
 
     def drain(self, seconds=90):
-        """Wait until the group has committed all input."""
-        ends = self.cluster.true_ends(self.places(INPUTS))
+        """Wait until the group has committed all input, and nothing is still on its way."""
+        places = self.places([*ALL_INPUTS, topics.RELAY])
 
         def done():
             try:
-                committed = self.committed()
-            except KafkaException:  # the coordinator is still loading
+                committed = self.cluster.committed(places)
+                ends = self.cluster.true_ends(places)
+            except Unreachable:  # the coordinator is still loading
                 return False
-            return all(committed.get((self.topic(name), at), 0) >= end for (name, at), end in ends.items())
+            is_read = all(committed.get(place, (0,))[0] >= end for place, end in ends.items())
+            return is_read and not any(Progress.of(at.metadata).waiting for at in committed.values())
 
         until(
             done,
@@ -128,7 +137,7 @@ class Stack:
             seconds,
         )
 
-    def records(self, names=EVENTS, isolation="read_committed"):
+    def records(self, names=ALL_EVENTS, isolation="read_committed"):
         """What a subscriber with none of our code receives, once every open transaction has ended."""
         ends = {(self.topic(n), at): end for (n, at), end in self.cluster.true_ends(self.places(names)).items() if end}
         config = {"group.id": "subscriber", "enable.auto.commit": False, "enable.partition.eof": True}
@@ -149,10 +158,11 @@ class Stack:
         finally:
             consumer.close()
 
-    def received(self, names=EVENTS, isolation="read_committed"):
+    def received(self, names=ALL_EVENTS, isolation="read_committed"):
         for topic, message in self.records(names, isolation):
             body = io.BytesIO(message.value()[5 if message.value()[0] == 0 else 10 :])
-            event = fastavro.schemaless_reader(body, schema_of(topic).parsed)
+            written = {schema.fingerprint: schema for schema in versions_of(topic)}.get(message.value()[2:10])
+            event = fastavro.schemaless_reader(body, (written or schema_of(topic)).parsed)
             assert message.key() == (event["isin"] and event["isin"].encode())
             yield topic, event
 
@@ -160,10 +170,11 @@ class Stack:
         return [event for _, event in self.received([topic])]
 
     def verdict(self):
-        records = sorted(read_topics(self.cluster, INPUTS), key=lambda record: record.timestamp_ms)
-        models = {self.topic(name): model for name, model in INPUTS.items()}
+        names = self.cluster.topics(ALL_INPUTS)
+        records = sorted(read_topics(self.cluster, names), key=lambda record: record.timestamp_ms)
+        models = {self.topic(name): model for name, model in ALL_INPUTS.items()}
         inputs = ((self.codec.decode(models[r.topic], r.value, r.headers), r.position) for r in records)
-        return oracle.compare(oracle.expected_events(inputs), self.received())
+        return oracle.compare(oracle.expected_events(inputs, FULL if "decisions" in names else BASIC), self.received())
 
     def assert_exactly_once(self):
         self.drain()

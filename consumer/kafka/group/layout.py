@@ -1,0 +1,36 @@
+"""The topics as the service finds them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from consumer.kafka import topics
+from consumer.kafka.cluster import Cluster, Topic
+from consumer.kafka.records import Place
+from consumer.kafka.topics import ALL, EVERY, RELAY, partition_count
+from consumer.messages.inputs import ALL_INPUTS, INPUTS
+
+
+@dataclass(frozen=True)
+class Layout:
+    topics: dict[str, Topic]
+    count: int
+    """The partitions of exdate's own topics."""
+    lacking: str | None
+    """Why this replica cannot use the three extra topics."""
+
+    @classmethod
+    def of(cls, cluster: Cluster, extra: bool, lacking: str = "they are not in use") -> Self:
+        found = cluster.require(EVERY if extra else ALL)
+        return cls(found, partition_count(topics.own(found) if extra else found), None if extra else lacking)
+
+    def inputs(self, extra_topics: bool) -> dict[str, Topic]:
+        """The topics that a partition reads."""
+        return {name: self.topics[name] for name in ((*ALL_INPUTS, RELAY) if extra_topics else INPUTS)}
+
+    def places(self) -> list[Place]:
+        """Every partition that this replica could have to read."""
+        return [(name, at) for name, topic in self.inputs(not self.lacking).items() for at in range(topic.partitions)]
+
+    @property
+    def is_even(self) -> bool:
+        return all(self.topics[name].partitions == self.count for name in INPUTS)

@@ -1,0 +1,51 @@
+"""Keeps the gauges of findings and of unreconciled actions equal to the committed state."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from datetime import datetime, time
+from zoneinfo import ZoneInfo
+
+from consumer.checks.table import CHECKS
+from consumer.join.findings import unreconciled
+from consumer.join.state import ActionRecord
+from consumer.monitoring.metrics import Metrics
+
+_Action = tuple[str, str]
+
+
+class Watchlist:
+    def __init__(self, metrics: Metrics, holds: bool = True) -> None:
+        self._metrics, self.holds = metrics, holds
+        self._findings: dict[_Action, list[tuple[str, str]]] = {}
+        self._unreconciled: dict[_Action, tuple[str, float]] = {}
+        self._labels: set[tuple[str, str]] = {(c.name, c.severity) for c in CHECKS.values() if not c.informs}
+        self._venues: set[str] = set()
+        self.update([])
+
+    def drop(self, isins: Collection[str] | None) -> None:
+        """Those of these ISINs, or all."""
+        for held in (self._findings, self._unreconciled):
+            for action in [action for action in held if isins is None or action[0] in isins]:
+                del held[action]
+        self.update([])
+
+    def update(self, records: Iterable[ActionRecord]) -> None:
+        for record in records:
+            action = record.action.isin, record.action.action_id
+            self._findings.pop(action, None)
+            self._unreconciled.pop(action, None)
+            if found := [(one.check, one.severity) for one in record.review.findings if one.needs_attention]:
+                self._findings[action] = list(found)
+            if unreconciled(record) and record.action.ex_date:
+                began = datetime.combine(record.action.ex_date, time(), ZoneInfo(record.rulebook.timezone))
+                self._unreconciled[action] = record.action.venue, began.timestamp()
+        counts = Counter(labels for found in self._findings.values() for labels in found)
+        self._labels |= counts.keys()
+        for labels in self._labels:
+            self._metrics.findings.labels(*labels).set(counts[labels])
+        oldest = dict(sorted(self._unreconciled.values(), reverse=True))
+        for venue in self._venues - oldest.keys():
+            self._metrics.unreconciled.remove(venue)
+        for venue, began_at in oldest.items():
+            self._metrics.unreconciled.labels(venue).set(began_at)
+        self._venues = set(oldest)
