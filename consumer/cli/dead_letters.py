@@ -1,17 +1,27 @@
 """`exdate dead-letters`."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
+from datetime import UTC
 
 import click
 
-from consumer.cli.options import CONNECTION, json_option, settings_options
-from consumer.cli.output import complain, print_json, print_table, say, with_progress
+from consumer.cli.options import CONNECTION, READING, json_option, settings_options
+from consumer.cli.output import complain, print_facts, print_json, say, with_progress
+from consumer.desk.archive import Archive
+from consumer.desk.letters import Letter, read_letters, settle
+from consumer.desk.service import vitals_of
+from consumer.desk.state import LiveState
+from consumer.desk.words import when
+from consumer.files.rulebooks import latest_date, load_rulebooks
+from consumer.join.memory import Refused
+from consumer.kafka.cluster import Denied
 from consumer.kafka.history import History
 from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.reader import read_ranges
 from consumer.messages.errors import REASONS, Refusal, quoted
 from consumer.messages.events import DeadLetter
-from consumer.messages.inputs import INPUTS
+from consumer.messages.inputs import ALL_INPUTS, AnyInput
 from consumer.settings import Settings
 
 _reason_option = click.option("--reason", type=click.Choice(REASONS, case_sensitive=False), help="Only this reason.")
@@ -24,57 +34,92 @@ def dead_letters() -> None:
 
 @dead_letters.command("list")
 @_reason_option
+@click.option("--unsettled", is_flag=True, help="Only those that no later input has settled.")
 @json_option
 @settings_options(*CONNECTION)
-def list_letters(reason: str | None, as_json: bool, settings: Settings) -> None:
-    """List dead letters, oldest first. One that has been redriven stays listed."""
-    letters = _letters(History(settings), reason)
-    if as_json:
-        for letter in letters:
-            print_json(letter)
-    elif letters:
-        print_table([{"source": e.source, "reason": e.reason, "ISIN": e.isin, "message": e.message} for e in letters])
-    else:
-        say("There are no dead letters.")
+def list_letters(reason: str | None, as_json: bool, settings: Settings, unsettled: bool = False) -> None:
+    """List dead letters, oldest first, and whether a later input has settled each."""
+    archive = Archive(settings)
+    letters = _letters(archive, reason)
+    settle(letters, LiveState(archive.cluster, with_series=False))
+    letters = [letter for letter in letters if not (unsettled and letter.settled)]
+    for letter in letters:
+        print_json(letter.event.model_dump(mode="json") | {"settled": letter.settled}) if as_json else print_letter(
+            letter
+        )
+    if not letters and not as_json:
+        say("There are no such dead letters." if reason or unsettled else "There are no dead letters.")
+
+
+def print_letter(letter: Letter) -> None:
+    event = letter.event
+    say(f"{event.source}  {event.reason}  {when(letter.sent_at or letter.at, UTC)}")
+    about = " ".join(filter(None, [letter.isin, letter.action_id and f"action {letter.action_id}"]))
+    outcome = f"by {letter.settled}" if letter.settled else "no"
+    print_facts([("of", about or None), ("because", event.message), ("settled", outcome)])
 
 
 @dead_letters.command()
 @click.argument("sources", nargs=-1, metavar="[SOURCE]...")
 @_reason_option
 @click.option("--dry-run", is_flag=True, help="Say what would be sent, and send nothing.")
-@settings_options(*CONNECTION, "max_record_bytes")
+@settings_options(*READING, "rulebooks", "max_record_bytes")
 def redrive(sources: Sequence[str], reason: str | None, dry_run: bool, settings: Settings) -> None:
-    """Send inputs again, each with its ISIN as key and on its right partition.
+    """Send inputs again, each with its ISIN as key. One that the service's state would refuse again is not sent.
 
     Choose them by SOURCE, such as closing-prices/3/17, or by --reason. Sending one twice is harmless.
     """
     if not sources and not reason:
         raise click.UsageError("name the sources to redrive, or a --reason")
-    history = History(settings)
-    letters = [letter for letter in _letters(history, reason) if not sources or str(letter.source) in sources]
+    archive = Archive(settings)
+    letters = [one.event for one in _letters(archive, reason) if not sources or str(one.event.source) in sources]
     if unknown := set(sources) - {str(letter.source) for letter in letters}:
         raise click.UsageError(f"there is no such dead letter: {quoted(min(unknown))}")
-    parcels = []
+    parcels, try_out = [], _rehearsal(archive)
     for letter in letters:
         try:
-            parcels.append(_parcel(letter, history))
+            parcel, message = _parcel(letter, archive)
+            try_out(message, letter)
+            parcels.append(parcel)
         except Refusal as refusal:
             complain(f"{letter.source} is not sent, as it would be turned away again: {refusal}")
     if not dry_run:
-        send(history.cluster, with_progress(parcels, "Sending"))
+        send(archive.cluster, with_progress(parcels, "Sending"))
     say(f"{'Would send' if dry_run else 'Sent'} {len(parcels)} of {len(letters)} again.")
     if len(parcels) < len(letters):
         raise SystemExit(1)
 
 
-def _letters(history: History, reason: str | None) -> list[DeadLetter]:
-    letters = (letter for letter in history.events(DeadLetter) if reason in (None, letter.reason))
-    return sorted(letters, key=lambda letter: letter.timestamp_ms)
+def _letters(archive: Archive, reason: str | None) -> list[Letter]:
+    return [letter for letter in read_letters(archive) if reason in (None, letter.event.reason)]
 
 
-def _parcel(letter: DeadLetter, history: History) -> Parcel:
+def _rehearsal(archive: Archive) -> Callable[[AnyInput, DeadLetter], None]:
+    """It raises the `Refusal` that the service would, as far as its state and its rulebooks are known here."""
+    vitals, rulebooks = vitals_of(archive.cluster), load_rulebooks(archive.cluster.settings.rulebooks)
+    join = LiveState(archive.cluster).join(rulebooks, latest_date(rulebooks, int(time.time())), vitals.policy)
+
+    def try_out(message: AnyInput, letter: DeadLetter) -> None:
+        venue = getattr(message, "venue", None)
+        if venue and venue not in rulebooks.venues and (not vitals.bulletin or venue in vitals.bulletin.zones):
+            complain(f"{letter.source} could not be tried out, as the rulebook of {venue} is not here")
+            return
+        try:
+            refused = [result.refusal for result in join.deliver(message, letter.source) if isinstance(result, Refused)]
+        except Denied as denied:
+            complain(f"{letter.source} could not be tried out: {denied}")
+            return
+        if refused:
+            raise refused[0]
+
+    return try_out
+
+
+def _parcel(letter: DeadLetter, history: History) -> tuple[Parcel, AnyInput]:
     settings, source = history.cluster.settings, letter.source
     name = source.topic.removeprefix(settings.topic_prefix)
+    if name not in ALL_INPUTS:
+        raise Refusal("UNREADABLE", "it did not come through an input topic")
     value, headers = letter.value, [(header.name, header.value) for header in letter.headers]
     if letter.truncated:
         place = {(name, source.partition): range(source.offset, source.offset + 1)}
@@ -84,4 +129,5 @@ def _parcel(letter: DeadLetter, history: History) -> Parcel:
         value, headers = original.value, original.headers
     if len(value or b"") > settings.max_record_bytes:
         raise Refusal("TOO_LARGE", "it exceeds --max-record-bytes")
-    return Parcel(name, history.codec.decode(INPUTS[name], value, headers).isin, value or b"", tuple(headers))
+    message = history.codec.decode(ALL_INPUTS[name], value, headers)
+    return Parcel(name, message.isin, value or b"", tuple(headers)), message

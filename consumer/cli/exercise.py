@@ -5,14 +5,23 @@ from decimal import Decimal
 import click
 from pydantic import TypeAdapter, ValidationError
 
-from consumer.cli.options import CONNECTION, isin_option, json_option, settings_options
+from consumer.cli.caveats import caveats
+from consumer.cli.options import READING, isin_option, json_option, settings_options
 from consumer.cli.output import print_json, print_table, say, shown
-from consumer.kafka.history import History
+from consumer.desk.archive import Archive
+from consumer.desk.dossier import Dossier
+from consumer.desk.series import SeriesGone, series_logs
+from consumer.desk.terms import Contract, as_listed, followed
+from consumer.desk.words import describe
 from consumer.messages.errors import quoted
 from consumer.messages.events import AdjustedSeries
 from consumer.messages.values import EXACT, Positive
+from consumer.rules.exercise import Delivery, Exercise, deliver
 from consumer.rules.exercise import exercise as settle
 from consumer.settings import Settings
+
+_Shown = tuple[dict[str, object], dict[str, Decimal]]
+"""For scripts, and for people."""
 
 
 def _price(text: str) -> Decimal:
@@ -31,7 +40,7 @@ def _price(text: str) -> Decimal:
 @click.option("--product", help="The product, if two have this series id.")
 @isin_option
 @json_option
-@settings_options(*CONNECTION)
+@settings_options(*READING)
 def exercise(
     action: str,
     series: str,
@@ -42,31 +51,69 @@ def exercise(
     as_json: bool,
     settings: Settings,
 ) -> None:
-    """Show the shares and cash due on exercising SERIES, as ACTION adjusted it."""
-    history = History(settings)
-    event = _choose(history.series(history.revisions(action, isin)[-1]), series, product)
-    terms = event.after
-    if event.right is None or terms.strike is None:
+    """Show the shares and cash due on exercising SERIES, as ACTION and any later action adjusted it."""
+    archive = Archive(settings)
+    dossier = archive.dossier(action, isin)
+    contract = _contract(archive, dossier, series, product)
+    terms, right = contract.terms, contract.right
+    if contract.is_closed_out:
+        raise click.UsageError(f"{quoted(series)} was closed out at {shown(terms.settlement_price)}, and has ended")
+    if right is None or terms.strike is None:
         raise click.UsageError(f"{quoted(series)} is a future, and only an option is exercised")
-    due = settle(event.right, terms.strike, terms.contract_size, contracts, share_price)
-    net_cash = EXACT.add(due.strike_payment, due.cash_for_fraction)
+    if terms.deliverable:
+        figures, lines = _of_deliverable(
+            deliver(right, terms.strike, terms.contract_size, terms.deliverable, contracts), contract
+        )
+    else:
+        figures, lines = _of_shares(settle(right, terms.strike, terms.contract_size, contracts, share_price), contract)
+    latest = dossier.latest
+    doubts = [f"Action {action} is {describe(latest)}"] * bool(latest.unfinished or dossier.open_findings)
+    notes = [*contract.notes, *doubts, *caveats(archive, dossier)[0]]
     if as_json:
-        given = {"series_id": terms.series_id, "right": event.right, "contracts": contracts, "currency": event.currency}
-        print_json(given | due._asdict() | {"net_cash": net_cash, "delivery_may_differ": event.delivery_may_differ})
+        given = {"series_id": terms.series_id, "right": right, "contracts": contracts, "currency": contract.currency}
+        print_json(
+            given
+            | figures
+            | {"delivery_may_differ": contract.delivery_may_differ, "strike": terms.strike, "notes": notes}
+        )
         return
-    say(
-        f"{contracts} × {terms.series_id}: {event.right} at {shown(terms.strike)}, size {shown(terms.contract_size)}",
-        True,
-    )
-    lines = {
-        f"shares of {terms.underlying_isin}": due.shares,
-        f"{event.currency} for them, at the strike": due.strike_payment,
-        f"{event.currency} in place of {shown(due.cash_shares)} shares": due.cash_for_fraction,
-        f"{event.currency} in all": net_cash,
-    }
+    say(f"{contracts} × {terms.series_id}: {right} at {shown(terms.strike)}, size {shown(terms.contract_size)}", True)
     print_table([{"to the holder": amount, "what": what} for what, amount in lines.items()])
-    if event.delivery_may_differ:
+    if contract.delivery_may_differ:
         say("This series has been adjusted more than once, so the clearing house may split it otherwise.")
+    for note in notes:
+        say(note)
+
+
+def _of_shares(due: Exercise, contract: Contract) -> _Shown:
+    currency, net_cash = contract.currency, EXACT.add(due.strike_payment, due.cash_for_fraction)
+    return due._asdict() | {"net_cash": net_cash}, {
+        f"shares of {contract.terms.underlying_isin}": due.shares,
+        f"{currency} for them, at the strike": due.strike_payment,
+        f"{currency} in place of {shown(due.cash_shares)} shares": due.cash_for_fraction,
+        f"{currency} in all": net_cash,
+    }
+
+
+def _of_deliverable(due: Delivery, contract: Contract) -> _Shown:
+    currency, net_cash = contract.currency, EXACT.add(due.strike_payment, due.cash)
+    return {"delivery": due._asdict(), "strike_payment": due.strike_payment, "net_cash": net_cash}, {
+        **{f"shares of {isin}": count for isin, count in due.shares.items()},
+        **{f"shares of {isin} in cash, at the clearing house's price": part for isin, part in due.cash_shares.items()},
+        f"{currency} of the deliverable": due.cash,
+        f"{currency} at the strike": due.strike_payment,
+        f"{currency} in all" + ", without those fractions" * bool(due.cash_shares): net_cash,
+    }
+
+
+def _contract(archive: Archive, dossier: Dossier, series: str, product: str | None) -> Contract:
+    try:
+        return followed(archive, _choose(list(series_logs(archive, [dossier])[0].standing(series)), series, product))
+    except SeriesGone:
+        listed = [one for one in as_listed(archive, dossier.latest, series) if product in (None, one.product)]
+        if len(listed) != 1:
+            raise
+        return listed[0]
 
 
 def _choose(standing: list[AdjustedSeries], series: str, product: str | None) -> AdjustedSeries:

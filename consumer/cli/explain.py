@@ -2,10 +2,11 @@
 
 import click
 
-from consumer.cli.options import CONNECTION, isin_option, json_option, settings_options
-from consumer.cli.output import print_json, print_table, say
-from consumer.cli.views import describe, print_adjustment
-from consumer.kafka.history import History
+from consumer.cli.caveats import caveats
+from consumer.cli.options import READING, isin_option, json_option, settings_options
+from consumer.cli.output import complain, print_json, print_table, say
+from consumer.cli.views import print_adjustment, print_findings, print_history
+from consumer.desk.archive import Archive
 from consumer.settings import Settings
 
 
@@ -13,20 +14,22 @@ from consumer.settings import Settings
 @click.argument("action")
 @isin_option
 @json_option
-@settings_options(*CONNECTION)
+@settings_options(*READING)
 def explain(action: str, isin: str | None, as_json: bool, settings: Settings) -> None:
     """Show how ACTION's factor came about, from which inputs, and each revision."""
-    revisions = History(settings).revisions(action, isin)
+    archive = Archive(settings)
+    dossier = archive.dossier(action, isin)
+    notes, zone = caveats(archive, dossier)
     if as_json:
-        for revision in revisions:
+        for _, revision in sorted(dossier.revisions.items()):
             print_json(revision)
-        return
-    latest = revisions[-1]
-    print_adjustment(latest)
-    for rows in (
-        [dict(product) for product in latest.products],
-        [dict(source) for source in latest.sources],
-        [{"event": e.revision, "action revision": e.action_revision, "outcome": describe(e)} for e in revisions],
-    ):
+    else:
+        print_adjustment(dossier.latest)
+        print_findings(dossier)
+        for rows in (map(dict, dossier.latest.products), map(dict, dossier.latest.sources)):
+            say()
+            print_table(list(rows))
         say()
-        print_table(rows)
+        print_history(dossier, zone)
+    for note in notes:
+        (complain if as_json else say)(note)

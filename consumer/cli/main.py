@@ -6,7 +6,24 @@ from typing import Any
 
 import click
 
-from consumer.cli import dead_letters, demo, exercise, explain, preview, publish, report, run, status, tail, topics
+from consumer.cli import (
+    accept,
+    board,
+    convert,
+    dead_letters,
+    demo,
+    exercise,
+    explain,
+    notice,
+    preview,
+    publish,
+    report,
+    rulebooks,
+    run,
+    status,
+    tail,
+    topics,
+)
 from consumer.cli.output import complain
 from consumer.codec.framing import RegistryUnavailable, SchemaRejected
 from consumer.files.entries import InvalidFiles
@@ -50,5 +67,11 @@ for command in (
     report.report,
     exercise.exercise,
     dead_letters.dead_letters,
+    accept.accept,
+    notice.show,
+    notice.withdraw,
+    rulebooks.rulebooks,
+    board.board,
+    convert.convert,
 ):
     main.add_command(command)

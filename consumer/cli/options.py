@@ -16,8 +16,18 @@ from consumer.settings import Settings, SettingsError
 Command = Callable[..., None]
 
 CONNECTION = ("bootstrap_servers", "topic_prefix", "client_config", "registry_url", "msk_iam_region", "timeout_seconds")
+READING = (*CONNECTION, "group_id")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, for scripts.")
+strict_option = click.option("--strict", is_flag=True, help="Exit with 1 unless all is well, for schedulers.")
+wait_option = click.option(
+    "--wait",
+    type=click.FloatRange(0),
+    default=15,
+    metavar="SECONDS",
+    help="How long to wait for the service. Default: 15.",
+)
+DAY = click.DateTime(["%Y-%m-%d"])
 isin_option = click.option("--isin", type=str.upper, metavar="ISIN", help="The share, if two use this action id.")
 
 

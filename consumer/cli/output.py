@@ -2,6 +2,8 @@
 
 import csv
 import json
+import os
+import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,8 +12,8 @@ from typing import TypeVar
 
 import click
 from pydantic import BaseModel
-from tabulate import tabulate
 
+from consumer.cli.fitting import Column, fitted, wrapped
 from consumer.messages.values import plain
 
 T = TypeVar("T")
@@ -23,11 +25,11 @@ def shown(value: object) -> str:
 
 
 def say(line: object = "", bold: bool = False) -> None:
-    click.secho(shown(line), bold=bold or None)
+    click.secho(wrapped(shown(line), width()), bold=bold or None)
 
 
 def complain(line: object) -> None:
-    click.echo(shown(line), err=True)
+    click.echo(wrapped(shown(line), width()) if sys.stderr.isatty() else shown(line), err=True)
 
 
 def print_json(value: Mapping[str, object] | BaseModel) -> None:
@@ -41,19 +43,33 @@ def print_event(topic: str, key: str | None, event: BaseModel) -> None:
     print_json({"topic": topic, "key": key, "value": event})
 
 
-def print_table(rows: Sequence[Mapping[str, object]]) -> None:
-    """No digit is ever cut to fit the terminal. A column with nothing in it is left out."""
+def width() -> int:
+    """Of the terminal. What goes into a pipe is not wrapped, unless COLUMNS asks for it."""
+    is_limited = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
+    return max(40, shutil.get_terminal_size().columns) if is_limited else sys.maxsize
+
+
+def print_table(rows: Sequence[Mapping[str, object]], keys: int = 1) -> None:
+    """A column with nothing in it is left out. One that does not fit goes below, after the first `keys` again."""
     names = [name for name in (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)]
-    align = ["right" if any(isinstance(row[name], Decimal | int) for row in rows) else "left" for name in names]
-    if names:
-        cells = [[shown(row[name]) for name in names] for row in rows]
-        click.echo(tabulate(cells, names, disable_numparse=True, colalign=align))
+    columns = [
+        Column(name, [shown(row[name]) for row in rows], any(isinstance(row[name], Decimal | int) for row in rows))
+        for name in names
+    ]
+    if columns:
+        click.echo("\n\n".join(fitted(columns, width(), keys)))
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:
     for name, value in facts:
         if value is not None:
-            click.echo(f"  {name:<12} {shown(value)}")
+            click.echo(wrapped(shown(value), width(), f"  {name:<12} "))
+
+
+def print_command(label: str, command: str) -> None:
+    """It can be pasted, even where it is wrapped."""
+    first, *rest = wrapped(shown(command), width() - 2, f"  {label:<12} ").split("\n")
+    click.echo(" \\\n".join([first, *rest]) if "'" not in command else f"  {label:<12} {shown(command)}")
 
 
 def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:

@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import click
 
 from consumer.cli.inputs import read_inputs
-from consumer.cli.options import files_argument, json_option, settings_options
+from consumer.cli.options import DAY, files_argument, json_option, settings_options, strict_option
 from consumer.cli.output import print_event, say, with_progress
 from consumer.cli.views import describe, print_outcome
 from consumer.codec.rehearsal import rehearse
+from consumer.desk.dossier import Dated, dossiers_of
+from consumer.desk.urgency import Clock
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.join.memory import MemoryJoin
@@ -25,14 +28,21 @@ from consumer.settings import Settings
 @click.command()
 @files_argument
 @json_option
-@click.option("--today", type=click.DateTime(["%Y-%m-%d"]), help="Rehearse a later day, whose closes are yet to come.")
+@strict_option
+@click.option("--today", type=DAY, help="Rehearse a later day, whose closes are yet to come.")
 @settings_options("rulebooks", "checks")
 def preview(
-    files: Sequence[Path], spelling: Spelling, as_json: bool, today: datetime | None, settings: Settings
+    files: Sequence[Path],
+    spelling: Spelling,
+    as_json: bool,
+    today: datetime | None,
+    settings: Settings,
+    strict: bool = False,
 ) -> None:
     """Show what FILES would lead to, with no broker.
 
-    A file is a notice or a scenario in YAML or JSON, or closes or series in CSV.
+    A file is a notice or a scenario in YAML or JSON, or closes or series in CSV or .xlsx. A folder stands for the
+    files in it, and - for standard input.
     """
     rulebooks = load_rulebooks(settings.rulebooks)
     messages = read_inputs(files, spelling, rulebooks, today.date() if today else None)
@@ -40,7 +50,18 @@ def preview(
     if as_json:
         for event in events:
             print_event(event.TOPIC, event.isin, event)
-        return
+    else:
+        _show(events, len(messages))
+    clock = Clock({rulebook.venue: rulebook.timezone for rulebook in rulebooks})
+    clock = replace(clock, now=today.replace(hour=12, tzinfo=UTC)) if today else clock
+    if strict and (
+        any(isinstance(event, DeadLetter) for event in events)
+        or any(map(clock.is_trouble, dossiers_of(map(Dated, events)).values()))
+    ):
+        raise SystemExit(1)
+
+
+def _show(events: list[AnyEvent], inputs: int) -> None:
     actions: defaultdict[object, list[AnyEvent]] = defaultdict(list)
     for event in events:
         actions[None if isinstance(event, DeadLetter) else (event.isin, event.action_id)].append(event)
@@ -49,8 +70,10 @@ def preview(
         print_outcome(of_one_action)
     for letter in letters:
         say(f"Turned away: {describe(letter)}")
-    if not actions:
-        say(f"All {len(messages)} messages are valid. There is no action among them, so nothing is adjusted.")
+    if letters:
+        say(f"{len(letters)} of {inputs} messages would be turned away.")
+    elif not actions:
+        say(f"All {inputs} messages are valid. There is no action among them, so nothing is adjusted.")
 
 
 def events_of(messages: Iterable[AnyInput], rulebooks: Rulebooks, policy: Policy = BASIC) -> Iterator[AnyEvent]:

@@ -1,38 +1,55 @@
 """`exdate publish`."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
 from consumer.cli.inputs import read_inputs
-from consumer.cli.options import CONNECTION, files_argument, settings_options
-from consumer.cli.output import say, with_progress
+from consumer.cli.options import READING, files_argument, json_option, settings_options, strict_option, wait_option
+from consumer.cli.output import complain
+from consumer.cli.sending import is_well, rehearse_live, send
+from consumer.desk.archive import Archive
+from consumer.desk.receipts import as_corrections, conflicts
+from consumer.desk.state import LiveState
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
-from consumer.kafka import clients
-from consumer.kafka.cluster import Cluster
-from consumer.kafka.publisher import Parcel, send
-from consumer.settings import Settings, SettingsError
+from consumer.settings import Settings
 
 
 @click.command()
 @files_argument
-@settings_options(*CONNECTION, "rulebooks", "max_record_bytes")
-def publish(files: Sequence[Path], spelling: Spelling, settings: Settings) -> None:
-    """Send FILES to the input topics, if all are valid.
+@click.option("--correct", is_flag=True, help="Give each input that differs from the service's the next revision.")
+@click.option("--dry-run", is_flag=True, help="Show what the files would change, and send nothing.")
+@wait_option
+@strict_option
+@json_option
+@settings_options(*READING, "rulebooks", "max_record_bytes")
+def publish(
+    files: Sequence[Path],
+    spelling: Spelling,
+    settings: Settings,
+    correct: bool = False,
+    dry_run: bool = False,
+    wait: float = 0,
+    strict: bool = False,
+    as_json: bool = False,
+) -> None:
+    """Send FILES to the input topics, if all are valid, and say what became of each input.
 
-    A file is a notice or a scenario in YAML or JSON, or closes or series in CSV.
+    A file is a notice or a scenario in YAML or JSON, or closes or series in CSV or .xlsx. A folder stands for the
+    files in it, and - for standard input.
     """
-    messages = read_inputs(files, spelling, load_rulebooks(settings.rulebooks))
-    codec = clients.codec(settings)
-    parcels = [
-        Parcel(message.TOPIC, message.isin, codec.encode(message)) for message in with_progress(messages, "Encoding")
-    ]
-    for topic, isin, value, _ in parcels:
-        if len(value) + len(isin) > settings.max_record_bytes:
-            raise SettingsError(f"a record of {isin} for {topic} has {len(value):,} bytes, over --max-record-bytes")
-    send(Cluster(settings), with_progress(parcels, "Sending"))
-    counts = Counter(settings.topic(parcel.topic) for parcel in parcels)
-    say("Sent " + ", ".join(f"{count} to {topic}" for topic, count in counts.items()) + ".")
+    rulebooks = load_rulebooks(settings.rulebooks)
+    messages, archive = read_inputs(files, spelling, rulebooks), Archive(settings)
+    state = LiveState(archive.cluster)
+    if correct:
+        messages = list(as_corrections(messages, state))
+    if found := list(conflicts(messages, rulebooks)):
+        for conflict in found:
+            complain(f"Error: {conflict}")
+        complain("The files conflict with each other, so nothing is sent.")
+        raise SystemExit(2)
+    sending = rehearse_live(archive, messages, state, as_json) if dry_run else send(archive, messages, wait, as_json)
+    if strict and not is_well(sending, archive):
+        raise SystemExit(1)

@@ -1,21 +1,30 @@
 """`exdate report`."""
 
+from datetime import tzinfo
 from operator import attrgetter
 
 import click
 
-from consumer.cli.options import CONNECTION, isin_option, json_option, settings_options
-from consumer.cli.output import complain, print_csv, print_json, say
-from consumer.cli.views import describe, in_exchange_order, print_adjustment, print_series
-from consumer.kafka.history import History
+from consumer.cli.caveats import caveats
+from consumer.cli.options import READING, isin_option, json_option, settings_options
+from consumer.cli.output import complain, print_csv, print_facts, print_json, say
+from consumer.cli.views import describe, in_exchange_order, print_dossier, print_history, print_series
+from consumer.desk import words
+from consumer.desk.archive import Archive
+from consumer.desk.dossier import Dossier
+from consumer.desk.series import SeriesLog, series_logs
 from consumer.messages.events import SeriesTerms
 from consumer.settings import Settings
 
 _SIDES = {"old": "before", "new": "after"}
+_RELEASED_TERMS = [name for name in SeriesTerms.model_fields if name not in SeriesTerms.ADDED]
+"""Later columns go at the end, so that these keep their places."""
 _COLUMNS = {
     **{name: name for name in ("action_id", "ex_date", "factor", "product", "currency", "expiry", "right", "flex")},
-    **{f"{age}_{name}": f"{side}.{name}" for name in SeriesTerms.model_fields for age, side in _SIDES.items()},
+    **{f"{age}_{name}": f"{side}.{name}" for name in _RELEASED_TERMS for age, side in _SIDES.items()},
     **{name: name for name in ("theoretical_size", "delivered_shares", "cash_shares", "equalization_payment")},
+    **{name: name for name in ("method", "position_factor", "new_code")},
+    **{f"{age}_deliverable": f"{side}.deliverable" for age, side in _SIDES.items()},
 }
 
 
@@ -24,24 +33,40 @@ _COLUMNS = {
 @isin_option
 @json_option
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV that is safe to open in a spreadsheet.")
-@settings_options(*CONNECTION)
+@settings_options(*READING)
 def report(action: str, isin: str | None, as_json: bool, as_csv: bool, settings: Settings) -> None:
-    """List the old and new terms of each series that ACTION adjusted."""
+    """Show all that ACTION did, when, and the old and new terms of each series."""
     if as_json and as_csv:
         raise click.UsageError("choose --json or --csv")
-    history = History(settings)
-    adjustment = history.revisions(action, isin)[-1]
-    series = in_exchange_order(history.series(adjustment))
-    if (as_json or as_csv) and adjustment.unfinished:
-        complain(f"The report is not complete: {describe(adjustment)}")
-    if as_json:
-        for event in series:
-            print_json(event)
-    elif as_csv:
+    archive = Archive(settings)
+    dossier = archive.dossier(action, isin)
+    (notes, zone), (log,) = caveats(archive, dossier), series_logs(archive, [dossier])
+    if not (as_json or as_csv):
+        _print_report(dossier, log, notes, zone)
+        return
+    series, latest = in_exchange_order(log.standing()), dossier.latest
+    for note in [*[f"The report is not complete: {describe(latest)}"] * latest.unfinished, *notes]:
+        complain(note)
+    for warning in () if latest.unfinished else latest.warnings:
+        complain(f"Warning: {warning}")
+    if as_csv:
         print_csv(
             list(_COLUMNS), ({name: attrgetter(path)(event) for name, path in _COLUMNS.items()} for event in series)
         )
-    else:
-        print_adjustment(adjustment)
-        say()
-        print_series(series) if series else say("No series stands adjusted.")
+    for event in series if as_json else ():
+        print_json(event)
+
+
+def _print_report(dossier: Dossier, log: SeriesLog, notes: list[str], zone: tzinfo) -> None:
+    print_dossier(dossier)
+    for before, after in words.corrections(dossier):
+        cause, *examples = words.correction(before, after, log.changes(before, after))
+        print_facts([("corrected", f"{words.when(dossier.time_of(after), zone)}: {cause}")])
+        print_facts(("", example) for example in examples)
+    for note in notes:
+        say(note)
+    say()
+    print_history(dossier, zone)
+    say()
+    series = list(log.standing())
+    print_series(series) if series else say("No series stands adjusted.")

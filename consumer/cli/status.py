@@ -1,42 +1,116 @@
 """`exdate status`."""
 
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import datetime
 
 import click
 
-from consumer.cli.options import CONNECTION, json_option, settings_options
-from consumer.cli.output import print_json, print_table, say
+from consumer.cli.dead_letters import print_letter
+from consumer.cli.options import DAY, READING, json_option, settings_options, strict_option
+from consumer.cli.output import complain, print_facts, print_json, say
+from consumer.cli.views import print_findings, print_lacks
+from consumer.desk.archive import Archive
+from consumer.desk.dossier import Dossier
+from consumer.desk.letters import Letter, read_letters, settle
+from consumer.desk.overview import Choice, clock_of, overview
+from consumer.desk.service import vitals_of
+from consumer.desk.state import LiveState
+from consumer.desk.urgency import RECENT_DAYS, Clock
 from consumer.files.rulebooks import load_rulebooks
-from consumer.kafka.history import History
-from consumer.messages.events import Adjustment
-from consumer.monitoring.agenda import deadline
+from consumer.kafka.cluster import Denied
 from consumer.settings import Settings
 
-_NEVER = datetime.max.replace(tzinfo=UTC)
+_MOST_LETTERS = 20
 
 
 @click.command()
 @click.option("--all", "everything", is_flag=True, help="Also list the actions that are finished.")
+@click.option("--day", type=DAY, metavar="DATE", help="Only this last cum day.")
+@click.option("--venue", type=str.upper, metavar="VENUE", help="Only this venue.")
+@click.option("--isin", type=str.upper, metavar="ISIN", help="Only this share.")
+@click.option(
+    "--recent-days",
+    type=click.IntRange(0, 36_500),
+    default=RECENT_DAYS,
+    metavar="DAYS",
+    help=f"How long a dead letter, or a warning that is no finding, stays listed. Default: {RECENT_DAYS}.",
+)
+@strict_option
 @json_option
-@settings_options(*CONNECTION, "rulebooks", "deadline_time")
-def status(everything: bool, as_json: bool, settings: Settings) -> None:
-    """List the open actions, most urgent first, and what each waits for."""
-    rulebooks, now = load_rulebooks(settings.rulebooks), datetime.now(UTC)
+@settings_options(*READING, "rulebooks", "deadline_time")
+def status(
+    everything: bool,
+    as_json: bool,
+    settings: Settings,
+    day: datetime | None = None,
+    venue: str | None = None,
+    isin: str | None = None,
+    recent_days: int = RECENT_DAYS,
+    strict: bool = False,
+) -> None:
+    """Say whether the service is caught up, and list what is open, most urgent first."""
+    archive, choice = Archive(settings), Choice(day and day.date(), venue, isin)
+    vitals = vitals_of(archive.cluster)
+    clock = replace(clock_of(settings, load_rulebooks(settings.rulebooks), vitals), recent_days=recent_days)
+    seen = overview(archive, vitals, clock, choice, everything)
+    letters, gaps = _unsettled(archive, clock, choice)
+    doubts = [*filter(None, [seen.gap]), *gaps]
+    notes = [*([f"The checks only warn, as {vitals.only_warns}."] if vitals.only_warns else []), *doubts]
+    is_certain = vitals.is_well and not doubts
+    if as_json:
+        for note in [*[str(vitals)] * (not vitals.is_well), *notes, *[_counted(letters)] * bool(letters)]:
+            complain(note)
+        for dossier in seen.dossiers:
+            due = seen.clock.deadline(dossier)
+            timing = {"deadline": due and due.isoformat(), "overdue": seen.clock.is_overdue(dossier)}
+            print_json(dict(dossier.latest) | timing | {"findings": dossier.findings})
+    else:
+        say(vitals, bold=not vitals.is_well)
+        for note in notes:
+            say(note)
+        for dossier in seen.dossiers:
+            _print_action(dossier, seen.clock)
+        _print_letters(letters)
+        if not seen.dossiers and not letters:
+            which = "No action of that choice is open" if choice != Choice() else "No action is open"
+            calm = "There are no actions" if everything and choice == Choice() else which
+            say(f"{calm}." if is_certain else "Whether an action is open is therefore not known.")
+    if strict and not (is_certain and not letters and not any(map(seen.clock.is_trouble, seen.dossiers))):
+        raise SystemExit(1)
 
-    def due(action: Adjustment) -> datetime | None:
-        return deadline(action, rulebooks, settings.deadline_time)
 
-    actions = [action for action in History(settings).latest_adjustments() if everything or action.unfinished]
-    actions.sort(key=lambda a: (not a.unfinished, due(a) or _NEVER, a.status != "HELD", a.isin, a.sequence))
-    rows: list[dict[str, object]] = []
-    for action in actions:
-        when = due(action)
-        overdue = action.unfinished and (when or _NEVER) < now
-        if as_json:
-            print_json(dict(action) | {"deadline": when and when.isoformat(), "overdue": overdue})
-        head = {"action": action.action_id, "ISIN": action.isin, "venue": action.venue, "status": action.status}
-        head["due"] = (f"{when:%Y-%m-%d %H:%M %Z}" if when else "undated") + (" OVERDUE" if overdue else "")
-        for row, lack in enumerate([*action.waiting_for, *(f"(warning: {text})" for text in action.warnings)] or [""]):
-            rows.append({**(dict.fromkeys(head) if row else head), "waits for": lack})
-    if not as_json:
-        print_table(rows) if rows else say("There are no actions." if everything else "No action is open.")
+def _unsettled(archive: Archive, clock: Clock, choice: Choice) -> tuple[list[Letter], list[str]]:
+    try:
+        letters = [letter for letter in read_letters(archive) if letter.counts(clock) and letter.is_of(choice)]
+    except Denied as denied:
+        return [], [f"Whether input was turned away is not known: {denied}."]
+    settle(letters, LiveState(archive.cluster, with_series=False))
+    return [letter for letter in letters if not letter.settled], []
+
+
+def _print_action(dossier: Dossier, clock: Clock) -> None:
+    action, due = dossier.latest, clock.deadline(dossier)
+    say()
+    say(f"{action.action_id}  {action.isin}  {action.venue}  {action.status}", bold=True)
+    if action.unfinished:
+        print_facts(
+            [("due", (f"{due:%Y-%m-%d %H:%M %Z}" if due else "undated") + " OVERDUE" * clock.is_overdue(dossier))]
+        )
+    print_lacks(action)
+    print_findings(dossier)
+    if dossier.unreconciled and action.ex_date and action.ex_date <= clock.today(dossier):
+        print_facts([("unreconciled", f"{', '.join(dossier.unreconciled)}, since {action.ex_date}")])
+
+
+def _print_letters(letters: list[Letter]) -> None:
+    if letters:
+        say()
+        say(_counted(letters), bold=True)
+    for letter in letters[-_MOST_LETTERS:]:
+        print_letter(letter)
+    if len(letters) > _MOST_LETTERS:
+        say(f"These are the latest {_MOST_LETTERS}. `exdate dead-letters list` has them all.")
+
+
+def _counted(letters: list[Letter]) -> str:
+    return f"Turned away, and not settled since: {len(letters):,} input{'s' * (len(letters) > 1)}."

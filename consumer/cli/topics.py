@@ -28,6 +28,8 @@ def create(partitions: int | None, replication_factor: int | None, settings: Set
     cluster = Cluster(settings)
     for name in our_topics.create(cluster, partitions, replication_factor):
         say(f"Created {name}.")
+    if done := our_topics.keep_series_for_good(cluster):
+        say(done)
     _check(cluster)
 
 

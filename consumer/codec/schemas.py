@@ -37,6 +37,9 @@ class Schema:
         self.expanded: Any = fastavro.schema.expand_schema(json.loads(text))
         self.layout = layout_of(self.expanded)
         self.fingerprint = bytes.fromhex(fingerprint(to_parsing_canonical_form(self.parsed), "CRC-64-AVRO"))
+        for field in self.parsed.get("fields", ()) if isinstance(self.parsed, dict) else ():
+            if isinstance(field["type"], dict) and field["type"]["type"] == "bytes" and "default" in field:
+                field["default"] = field["default"].encode("latin-1")  # fastavro cannot write it as JSON spells it
 
 
 @cache

@@ -17,11 +17,11 @@ _FIXED_SIZES = {"null": 0, "float": 4, "double": 8}
 _DAYS = range(1 - date(1970, 1, 1).toordinal(), date.max.toordinal() - date(1970, 1, 1).toordinal() + 1)
 
 
-def check(layout: Layout, body: bytes) -> None:
-    """Raise `Refusal`, naming the field, unless the bytes are exactly one such value."""
+def check(layout: Layout, body: bytes, whole: bool = True) -> None:
+    """Raise `Refusal`, naming the field, unless the bytes are one such value or, if not `whole`, start with one."""
     cursor = Cursor(body)
     cursor.skip(layout)
-    if rest := len(body) - cursor.at:
+    if whole and (rest := len(body) - cursor.at):
         raise cursor.refusal(f"{rest} bytes follow the end of the record")
 
 

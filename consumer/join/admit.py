@@ -20,6 +20,7 @@ from consumer.messages.errors import Refusal
 from consumer.messages.events import Position, Source
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Input, Listing
 from consumer.messages.terms import CapitalRepayment, SpecialDividend
+from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
 
 _MOST_DROPPED = 1000
@@ -37,7 +38,9 @@ def check(message: AnyInput, rulebooks: Rulebooks, today: date) -> None:
         rulebooks.require(message.venue)
 
 
-def admit_action(draft: Draft, action: Action, position: Position, rulebooks: Rulebooks) -> list[Action]:
+def admit_action(
+    draft: Draft, action: Action, position: Position, rulebooks: Rulebooks, today: date = FIRST_DAY
+) -> list[Action]:
     key = ActionKey(action.action_id)
     old = draft.get(key)
     if old and not _supersedes(action, old.action, old.source):
@@ -54,7 +57,7 @@ def admit_action(draft: Draft, action: Action, position: Position, rulebooks: Ru
     source = _source("action", action, position)
     if old is None:
         rulebook = rulebooks.require(action.venue, action.ex_date)
-        review = Review(arrival=len(draft.keys(ActionKey)))
+        review = Review(arrival=len(draft.keys(ActionKey)), entered=today)
         draft.put(key, ActionRecord(action=action, source=source, rulebook=rulebook, review=review))
         return [action]
     # A new revision recomputes everything, which is how a mended rule reaches series that have not traded.

@@ -55,7 +55,7 @@ def step(
         admit.check(content, rulebooks, today)
     match content:
         case Action():
-            touched = admit.admit_action(draft, content, position, rulebooks)
+            touched = admit.admit_action(draft, content, position, rulebooks, today)
         case Decision():
             events += admit_decision(draft, content)
         case Close() | Listing() if is_ours or follow.is_watched_for(draft, content):

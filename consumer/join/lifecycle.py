@@ -26,13 +26,19 @@ def new_cancellations(draft: Draft, record: ActionRecord) -> Iterator[OrderCance
     for product in action.products if action.status != "WITHDRAWN" else ():
         day = None if product.discontinue else action.last_cum_date
         if (product.discontinue or closed) and (product.code, day) not in record.cancellations:
-            yield OrderCancellation(
-                event_id=event_id(action.isin, "cancellation", action.action_id, product.code, day or "now"),
-                product=product.code,
-                after_close_of=day,
-                scope="ALL_ORDERS_AND_QUOTES" if product.discontinue else record.rulebook.cancel,
-                **identity(action),
-            )
+            yield cancellation(record, product.code, day)
+
+
+def cancellation(record: ActionRecord, code: str, after_close_of: date | None) -> OrderCancellation:
+    """Without a day, it is that of a product that is discontinued at once."""
+    action = record.action
+    return OrderCancellation(
+        event_id=event_id(action.isin, "cancellation", action.action_id, code, after_close_of or "now"),
+        product=code,
+        after_close_of=after_close_of,
+        scope=record.rulebook.cancel if after_close_of else "ALL_ORDERS_AND_QUOTES",
+        **identity(action),
+    )
 
 
 def cum_day_has_closed(draft: Draft, action: Action) -> bool:

@@ -1,7 +1,7 @@
 """The join for any number of ISINs, with its state in memory: what `exdate preview` runs."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from datetime import date
 from typing import NamedTuple
 
@@ -24,10 +24,30 @@ class Refused(NamedTuple):
     refusal: Refusal
 
 
+_State = MutableMapping[Key, Record]
+
+
+class _States(dict[str, _State]):
+    def __init__(self, state_of: Callable[[str], _State]) -> None:
+        self._state_of = state_of
+
+    def __missing__(self, isin: str) -> _State:
+        return self.setdefault(isin, self._state_of(isin))
+
+
 class MemoryJoin:
-    def __init__(self, rulebooks: Rulebooks, today: date, policy: Policy = BASIC) -> None:
+    def __init__(
+        self,
+        rulebooks: Rulebooks,
+        today: date,
+        policy: Policy = BASIC,
+        state_of: Callable[[str], _State] = lambda _: {},
+    ) -> None:
+        """`state_of` gives the state that an ISIN starts from."""
         self.rulebooks, self.today, self.policy = rulebooks, today, policy
-        self.states: defaultdict[str, dict[Key, Record]] = defaultdict(dict)
+        self.states = _States(state_of)
+        self.changes = 0
+        """How many inputs and notes have changed the state."""
 
     def feed(self, message: AnyInput, position: Position) -> list[AnyEvent]:
         """Apply one input and return its events, or raise `Refusal`."""
@@ -54,6 +74,7 @@ class MemoryJoin:
             else:
                 state[key] = record
         notes += done.notes
+        self.changes += bool(done.changes)
         return done.events
 
 

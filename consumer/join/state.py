@@ -10,7 +10,7 @@ from consumer.messages.events import Adjustment, Finding, ProductEvent, ProductS
 from consumer.messages.inputs import Action, Close, Listing
 from consumer.messages.notes import Watch
 from consumer.messages.restatement import Restatement
-from consumer.messages.values import Figure, Model, ProductType
+from consumer.messages.values import FIRST_DAY, Figure, Model, ProductType
 from consumer.rules.rulebook import Rulebook
 
 
@@ -137,6 +137,8 @@ class Review(Model):
 
     arrival: int = 0
     """Its place among the ISIN's actions, in the order in which they first came."""
+    entered: date = FIRST_DAY
+    """The day on which it first came."""
     findings: tuple[Finding, ...] = ()
     placements: dict[str, Placement] = {}
     frozen: dict[str, str] = {}
@@ -176,6 +178,11 @@ class ActionRecord(Model):
     @property
     def status(self) -> Status | None:
         return self.adjustment.status if self.adjustment else None
+
+    @property
+    def is_open(self) -> bool:
+        unfinished = self.adjustment is not None and self.adjustment.unfinished
+        return unfinished or any(finding.needs_attention for finding in self.review.findings)
 
 
 Key = ActionKey | CloseKey | ListingKey | ChainKey | LedgerKey | WatchKey | WaitingKey

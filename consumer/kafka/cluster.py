@@ -162,6 +162,10 @@ class Cluster:
     def true_ends(self, places: Collection[Place]) -> dict[Place, int]:
         return self._offsets(places, OffsetSpec.latest(), IsolationLevel.READ_UNCOMMITTED)
 
+    def offsets_at(self, places: Collection[Place], timestamp_ms: int) -> dict[Place, int]:
+        """The first offset whose timestamp is that or later, or -1 if there is none."""
+        return self._offsets(places, OffsetSpec.for_timestamp(timestamp_ms), IsolationLevel.READ_UNCOMMITTED)
+
     def _offsets(self, places: Collection[Place], spec: OffsetSpec, isolation: IsolationLevel) -> dict[Place, int]:
         if not places:
             return {}

@@ -10,7 +10,7 @@ from consumer.kafka.errors import CannotContinue, Unreachable
 from consumer.kafka.group import fetcher
 from consumer.kafka.group.layout import Layout
 from consumer.kafka.group.loader import Loader
-from consumer.kafka.group.member import Member, Share
+from consumer.kafka.group.member import Fenced, Member, Share
 from consumer.kafka.partition import Partition
 from consumer.kafka.pulse import Pulse
 from consumer.kafka.reporter import Reporter
@@ -19,6 +19,8 @@ from consumer.monitoring.logs import log
 
 FETCH_BYTES = fetcher.FETCH_BYTES
 _OUT_OF_THE_GROUP_SECONDS = 60
+_FENCED_AGAIN_SECONDS = 15
+"""A twin fences back at once."""
 
 
 class Intake:
@@ -36,8 +38,9 @@ class Intake:
         """They stay in memory through a rebalance, in case it gives them back."""
         self._share: Share | None = None
         self._loader: Loader | None = None
-        self._fetcher = fetcher.Fetcher(cluster.settings)
+        self._fetcher = fetcher.Fetcher(cluster.settings, not cluster.is_builtin)  # its markers have no checksum
         self._member, self._changes = Member(cluster, not self.layout.lacking), 0
+        self._fenced_at = float("-inf")
 
     def close(self) -> None:
         self._member.close()
@@ -46,7 +49,13 @@ class Intake:
             self._loader.cancel(wait=5)
 
     def fetch(self, wait: float, most_records: int) -> None:
-        self._member.poll(0 if self.partitions else wait / 5)
+        try:
+            self._member.poll(0 if self.partitions else wait / 5)
+        except Fenced:
+            if time.monotonic() - self._fenced_at < _FENCED_AGAIN_SECONDS:
+                raise
+            self._fenced_at = time.monotonic()
+            self._rejoin("it was fenced", leave=False)
         if self._member.changes != self._changes:
             self._changes = self._member.changes
             self._reporter.rebalancing(is_assigned=self._member.metadata is not None)
@@ -82,13 +91,17 @@ class Intake:
             not self._member.metadata and time.monotonic() - self._member.changed_at > _OUT_OF_THE_GROUP_SECONDS
         )
         if is_left_out or self._member.is_able == bool(layout.lacking):
-            log.warning("client replaced", client="member", cause="no assignment" if is_left_out else "extra topics")
-            discard(self._member) if is_left_out else self._member.close()
-            self._member, self._changes = Member(self._cluster, not layout.lacking), 0
-            self._reporter.rebalancing(is_assigned=False)
-        elif layout.topics == self.layout.topics:
-            return
-        self.layout = layout
+            self.layout = layout
+            self._rejoin("no assignment" if is_left_out else "extra topics", leave=not is_left_out)
+        elif layout.topics != self.layout.topics:
+            self.layout = layout
+            self.doubt()
+
+    def _rejoin(self, cause: str, leave: bool) -> None:
+        log.warning("client replaced", client="member", cause=cause)
+        self._member.close() if leave else discard(self._member)
+        self._member, self._changes = Member(self._cluster, not self.layout.lacking), 0
+        self._reporter.rebalancing(is_assigned=False)
         self.doubt()
 
     def _find_layout(self) -> Layout:
@@ -113,7 +126,7 @@ class Intake:
         self._share, self.membership = share, metadata
         self._activate(share)
         if missing:
-            self._reporter.restoring()
+            self._reporter.restoring(missing)
             self._loader = Loader(self._cluster.settings, missing, layout)
         else:
             self._reporter.ready(self._held.values(), None)

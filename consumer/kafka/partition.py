@@ -1,17 +1,20 @@
 """All that a replica holds for one partition number: its state, and its place in the inputs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import NamedTuple, Self
 
+from consumer.codec.bulletin import Bulletin
 from consumer.codec.envelope import unseal
 from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack, unpack_waiting
+from consumer.join.state import ActionRecord
 from consumer.kafka.cluster import GroupOffset, Topic
 from consumer.kafka.inbox import Inbox
 from consumer.kafka.records import Outgoing, Place
 from consumer.kafka.store import Store
-from consumer.kafka.topics import STATE, partition_count
+from consumer.kafka.topics import RELAY, STATE, partition_count
 from consumer.kafka.transaction import OUR_OFFSET
 
 
@@ -61,6 +64,9 @@ class Partition:
     is_new: bool = False
     """It has never run with the relay, so it is not known yet whether its records come through there."""
     catching_up: bool = False
+    open_actions: dict[tuple[str, str], date] = field(default_factory=dict)
+    """The day on which each first came. It may hold some that a transaction is about to close."""
+    bulletin: Bulletin = field(default_factory=Bulletin)
 
     @cached_property
     def count(self) -> int:
@@ -77,7 +83,27 @@ class Partition:
         waiting = self.store.longest_waiting()
         progress = Progress(self.taken_ms, self.store.waiting, int(waiting[1].order[:13]) if waiting else 0)
         metadata = str(progress) if self.extra_topics else OUR_OFFSET
-        return {place_of(lane, self.number): GroupOffset(offset, metadata) for lane, offset in self.offsets().items()}
+        offsets = {lane: GroupOffset(offset, metadata) for lane, offset in self.offsets().items()}
+        if RELAY in offsets:
+            offsets[RELAY] = GroupOffset(offsets[RELAY].offset, f"{metadata} {self.bulletin}")
+        return {place_of(lane, self.number): offset for lane, offset in offsets.items()}
+
+    def note_open(self, actions: Iterable[ActionRecord], committed: bool) -> None:
+        """An action counts as open from before its transaction, and as closed only after it."""
+        for record in actions:
+            action = record.action.isin, record.action.action_id
+            if record.is_open:
+                self.open_actions[action] = record.review.entered
+            elif committed:
+                self.open_actions.pop(action, None)
+
+    def announce(self, settings: Bulletin) -> None:
+        since = min([datetime.now(UTC).date(), *self.open_actions.values()])
+        self.bulletin = settings.model_copy(update={"open_since": since})
+
+    def has_announced(self, settings: Bulletin) -> bool:
+        last = self.recorded.get((RELAY, self.number))
+        return not self.extra_topics or (last is not None and settings.is_said_in(last.metadata))
 
     @property
     def is_ahead_of_the_group(self) -> bool:

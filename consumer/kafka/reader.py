@@ -8,8 +8,8 @@ from contextlib import closing
 from confluent_kafka import KafkaError, TopicPartition
 
 from consumer.kafka import clients
-from consumer.kafka.cluster import Cluster
-from consumer.kafka.errors import CannotContinue, Unreachable
+from consumer.kafka.cluster import Cluster, Denied
+from consumer.kafka.errors import Unreachable
 from consumer.kafka.records import Incoming, Place
 from consumer.kafka.topics import EXTRA, STATE
 from consumer.settings import Settings
@@ -18,14 +18,18 @@ NO_END = sys.maxsize
 
 
 def read_ranges(
-    settings: Settings, ranges: Mapping[Place, range], patience: float, tick: Callable[[], None] = lambda: None
+    settings: Settings,
+    ranges: Mapping[Place, range],
+    patience: float,
+    tick: Callable[[], None] = lambda: None,
+    verify: bool = True,
 ) -> Iterator[Incoming]:
     """`patience` is how many seconds may pass without progress. `tick` is called all the while."""
     left = {(settings.topic(name), partition): span for (name, partition), span in ranges.items() if span}
     if not left:
         return
     # State is verified. Events are not, since the demo's cluster writes its transaction markers without a checksum.
-    with closing(clients.reader(settings, check_crcs=any(name == STATE for name, _ in ranges))) as consumer:
+    with closing(clients.reader(settings, check_crcs=verify and any(name == STATE for name, _ in ranges))) as consumer:
         consumer.assign([TopicPartition(*place, span.start) for place, span in left.items()])
         progress_at = time.monotonic()
         while left:
@@ -33,7 +37,7 @@ def read_ranges(
             message = consumer.poll(0.1)
             error = message.error() if message is not None else None
             if error and error.code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
-                raise CannotContinue(f"{error.str()}; see the ACLs in docs/operations.md")
+                raise Denied(f"{error.str()}; see the ACLs in docs/operations.md")
             if message is None or (error and error.code() != KafkaError._PARTITION_EOF):
                 if time.monotonic() - progress_at > patience:
                     unread = ", ".join(f"{topic}/{at} up to {span.stop}" for (topic, at), span in left.items())

@@ -33,9 +33,9 @@ class Reporter:
         self._health.not_ready = "rebalancing"
         self._metrics.rebalances.inc(is_assigned)
 
-    def restoring(self) -> None:
+    def restoring(self, numbers: Collection[int] = ()) -> None:
         self._health.not_ready = "restoring"
-        log.info("restoring")
+        log.info("restoring", partitions=sorted(numbers))
 
     def found(self, actions: Collection[ActionRecord]) -> None:
         """These have been restored, or have changed."""

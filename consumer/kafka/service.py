@@ -3,6 +3,7 @@
 import time
 from contextlib import closing, suppress
 
+from consumer.codec.bulletin import Bulletin
 from consumer.codec.framing import SchemaRejected
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka import clients, topics
@@ -37,6 +38,8 @@ class Service:
         self._reporter = Reporter(self.metrics, self.health, agenda, Watchlist(self.metrics, holds))
         processor = Processor(self._codec, rulebooks, settings.max_record_bytes, holds)
         self._batcher = Batcher(settings, processor, self._horizon, self._pulse)
+        zones = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}
+        self._bulletin = Bulletin(holds=holds, deadline_time=settings.deadline_time, zones=zones)
         self._checks_topics = True
         self._surveyed_at, self._looked_around_at = 0.0, time.monotonic()
 
@@ -96,7 +99,7 @@ class Service:
     def _commit(
         self, batch: list[tuple[Partition, Applied]], idle: list[Partition], intake: Intake, transactions: Transactions
     ) -> None:
-        """`idle` partitions have applied nothing, but their offsets have moved."""
+        """`idle` partitions have applied nothing, but their offsets have moved or the settings have changed."""
         partitions = [*{partition.number: partition for partition, _ in batch}.values(), *idle]
         if not partitions:
             return
@@ -109,14 +112,21 @@ class Service:
             )
         records = [outgoing for applied in done for outgoing in applied.outgoing]
         records += [outgoing for partition in partitions for outgoing in partition.state_records()]
+        for partition, applied in batch:
+            partition.note_open(applied.actions, committed=False)
+        for partition in partitions:
+            partition.announce(self._bulletin)
         offsets = {place: at for partition in partitions for place, at in partition.group_offsets().items()}
         transactions.commit(records, offsets, intake.membership)
         for partition in partitions:
             partition.commit()
+        for partition, applied in batch:
+            partition.note_open(applied.actions, committed=True)
         self._reporter.committed(done, partitions)
 
     def _survey(self, intake: Intake, transactions: Transactions) -> None:
-        idle = [p for p in intake.partitions.values() if not p.inbox.has_records and p.is_ahead_of_the_group]
+        idle = [p for p in intake.partitions.values() if not p.inbox.has_records]
+        idle = [p for p in idle if p.is_ahead_of_the_group or not p.has_announced(self._bulletin)]
         self._commit([], idle, intake, transactions)
         if time.monotonic() - self._surveyed_at < _SURVEY_SECONDS:
             return

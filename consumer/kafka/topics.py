@@ -4,7 +4,7 @@ import time
 from collections.abc import Collection, Iterator, Mapping
 
 from confluent_kafka import KafkaError, KafkaException
-from confluent_kafka.admin import ConfigResource, ResourceType
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, ResourceType
 from confluent_kafka.cimpl import NewTopic
 
 from consumer.kafka.clients import SLACK_BYTES
@@ -39,7 +39,7 @@ def config(name: str, settings: Settings) -> dict[str, str]:
             "segment.bytes": str(max(2**26, 2 * largest)),
             "segment.ms": "86400000",
         }
-    bulky = name in (*INPUTS, AdjustedSeries.TOPIC, RELAY)
+    bulky = name in (*INPUTS, RELAY)
     return wanted | {"cleanup.policy": "delete", "retention.ms": str(_90_DAYS_MS if bulky else -1)}
 
 
@@ -89,6 +89,22 @@ def _create(cluster: Cluster, configs: Mapping[str, dict[str, str]], count: int,
     return refused
 
 
+def keep_series_for_good(cluster: Cluster) -> str | None:
+    """Release 0.1 kept series events for 90 days, though contracts live for years. Says what it did, if anything."""
+    name = cluster.settings.topic(AdjustedSeries.TOPIC)
+    forever = ConfigEntry("retention.ms", "-1", incremental_operation=AlterConfigOpType.SET)
+    resource = ConfigResource(ResourceType.TOPIC, name, incremental_configs=[forever])
+    with cluster.asking(f"the configuration of {name}"):
+        actual = cluster.answer(cluster.admin.describe_configs([resource], request_timeout=cluster.timeout)[resource])
+    if "retention.ms" not in actual or actual["retention.ms"].value != str(_90_DAYS_MS):
+        return None
+    try:
+        cluster.answer(cluster.admin.incremental_alter_configs([resource], request_timeout=cluster.timeout)[resource])
+    except KafkaException as refused:
+        return f"Set retention.ms=-1 on {name}, or `report` fails after 90 days. Here: {refused.args[0].str()}"
+    return f"{name} now keeps its events for good, in place of 90 days."
+
+
 def await_partitions(cluster: Cluster, count: int, names: Collection[str] = ALL) -> None:
     """The controller answers before the brokers have heard of the change."""
     for _ in range(100):
@@ -103,7 +119,7 @@ def partition_count(topics: Mapping[str, Topic]) -> int:
         listed = ", ".join(f"{name} has {topic.partitions}" for name, topic in topics.items())
         remedy = "`exdate topics repartition`"
         if len({topic.partitions for topic in own(topics).values()}) <= 1:
-            remedy = f"`exdate topics create`: once every replica uses {RELAY}, the inputs may have any count"
+            remedy += f", or `exdate topics create`: once every replica uses {RELAY}, the inputs may have any count"
         raise CannotContinue(f"the topics need equal partition counts, but {listed}; run {remedy}")
     return counts.pop()
 

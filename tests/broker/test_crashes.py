@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.build import action, chain, close, listing
 from tests.support.campaign import Campaign
+from tests.support.faults import FAULTS
 from tests.support.faulty import POINTS
 from tests.support.stack import Stack
 from tests.support.workload import evenings
@@ -48,9 +49,19 @@ def test_the_comparison_finds_repeats_once_the_transaction_is_taken_out(stack):
 def test_three_replicas_are_killed_and_join_and_leave_under_load(broker, tmp_path):
     with Stack(broker, tmp_path, partitions=6) as stack:
         campaign = Campaign(stack, seed=7)
-        verdict = campaign.run(kills=6, shares=90, series=20)
-    assert campaign.faults["kills"] == 6 and verdict.events > 2000
-    assert (verdict.lost, verdict.repeated, verdict.wrong) == (0, 0, 0)
+        verdict = campaign.run([kind for kind, fault in FAULTS.items() if fault.weight] + ["abort-transaction"] * 3)
+    assert verdict.events > 1000 and (verdict.lost, verdict.repeated, verdict.wrong) == (0, 0, 0)
+    assert campaign.exits.total() == 0
+
+
+def test_partitions_that_stay_are_not_read_again_and_a_leaver_hands_over_at_once(stack):
+    patient = {"EXDATE_KAFKA_SESSION_TIMEOUT_MS": 280_000}  # far beyond what this test waits for
+    first = stack.start("0", **patient).ready()
+    second = stack.start("1", **patient).ready()
+    theirs = second.logs("restored")[-1]["partitions"]
+    second.stop()
+    first.await_(lambda: first.count("restoring") == 2, "taking over")
+    assert [line["partitions"] for line in first.logs("restoring")] == [[0, 1, 2], theirs] and theirs
 
 
 @pytest.mark.parametrize("point", ["producing", "offsets_sent"])
@@ -63,7 +74,7 @@ def test_a_frozen_replica_that_is_replaced_and_wakes_writes_nothing(stack, point
     zombie.await_log("fault")
 
     stack.start("1")
-    stack.send(close(40, revision=2))
+    stack.send(close(45, revision=2))
     stack.drain()
     zombie.process.send_signal(signal.SIGCONT)
     zombie.await_(lambda: zombie.logs("transaction aborted") or zombie.logs("cannot continue"), "noticing")
@@ -81,7 +92,7 @@ def test_a_second_replica_with_the_same_instance_id_fences_the_first(stack):
 
 def test_an_abort_before_any_offset_is_committed_skips_nothing(stack):
     stack.send(action(), close(), listing())
-    replica = stack.start(faulty=True, FAULT_ABORTS=2, EXDATE_KAFKA_TOPIC_METADATA_PROPAGATION_MAX_MS=0)
+    replica = stack.start(faulty=True, FAULT_ABORTS=2)
     stack.assert_exactly_once()
     replica.await_metric(3, "exdate_records_total")
     assert replica.metric("exdate_aborts_total") == 2
@@ -93,9 +104,10 @@ def test_a_full_producer_queue_only_slows_the_transaction(stack):
     stack.assert_exactly_once()
 
 
-def test_a_client_call_that_never_returns_ends_in_a_restart(stack):
+def test_a_hung_producer_is_replaced_and_only_one_hang_after_another_ends_the_process(stack):
+    impatient = {"EXDATE_TRANSACTION_TIMEOUT_SECONDS": 2, "EXDATE_TIMEOUT_SECONDS": 1}
     stack.send(action(), close(), listing())
-    hung = stack.start(faulty=True, FAULT_HANG=1, EXDATE_TRANSACTION_TIMEOUT_SECONDS=2, EXDATE_TIMEOUT_SECONDS=1)
-    assert "has hung" in hung.failure()
-    stack.start()
+    assert "has hung" in stack.start(faulty=True, FAULT_HANGS=99, **impatient).failure()
+    replica = stack.start(faulty=True, FAULT_HANGS=1, **impatient)
     stack.assert_exactly_once()
+    assert replica.metric("exdate_producer_replacements_total") == 1

@@ -1,17 +1,19 @@
-"""Outages, TLS, SASL and ACLs. These need a broker to themselves, so they always start a local JVM."""
+"""Outages, TLS, SASL, ACLs and a host's limits. These need a broker to themselves, so they always start a local JVM."""
 
+import re
 import signal
 from contextlib import contextmanager
 
 import pytest
 from confluent_kafka.admin import AclBinding
 
-from consumer.kafka import topics
-from consumer.messages.events import EVENTS
-from consumer.messages.inputs import INPUTS
-from tests.support.broker import Broker, LocalKafka
-from tests.support.build import action, chain, close, listing
-from tests.support.processes import call, free_ports
+from consumer.kafka import clients, topics
+from consumer.messages.events import ALL_EVENTS
+from consumer.messages.inputs import ALL_INPUTS
+from tests.support import ROOT
+from tests.support.broker import POM, Broker, LocalKafka
+from tests.support.build import action, chain, close, day, listing
+from tests.support.processes import call, classpath, free_ports
 from tests.support.stack import Stack
 
 PASSWORD = "correct-horse-battery"
@@ -25,6 +27,8 @@ def kafka(tmp_path_factory):
     call("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", *identity, "-keyout", key, "-out", certificate)
     store.write_text(key.read_text() + certificate.read_text())
     login = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_exdate="{PASSWORD}";'
+    oauth = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required;"
+    call("javac", "-proc:none", "-cp", classpath(POM), "-d", folder, POM.with_name("Hosted.java"))
 
     def secured(config):
         return {
@@ -32,7 +36,11 @@ def kafka(tmp_path_factory):
             "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
             "ssl.keystore.type": "PEM",
             "ssl.keystore.location": store,
-            "sasl.enabled.mechanisms": "PLAIN",
+            "sasl.enabled.mechanisms": "PLAIN,OAUTHBEARER",
+            "listener.name.sasl_ssl.oauthbearer.sasl.jaas.config": oauth,
+            "listener.name.sasl_ssl.oauthbearer.sasl.server.callback.handler.class": "Hosted",
+            "create.topic.policy.class.name": "Hosted",
+            "auto.create.topics.enable": "true",
             "listener.name.sasl_ssl.plain.sasl.jaas.config": login,
             "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
             "super.users": "User:ANONYMOUS",
@@ -62,12 +70,7 @@ def credentials(kafka, tmp_path):
     }
 
 
-def grant_the_documented_acls(stack):
-    group = stack.settings.group
-    grants = [("topic", stack.topic(name), "literal", "describe_configs") for name in topics.ALL]
-    grants += [("topic", stack.topic(name), "literal", "read") for name in (*INPUTS, topics.STATE)]
-    grants += [("topic", stack.topic(name), "literal", "write") for name in (*EVENTS, topics.STATE)]
-    grants += [("group", group, "literal", "read"), ("transactional_id", f"{group}-", "prefixed", "write")]
+def grant(stack, grants):
     bindings = [
         AclBinding(kind, name, match, "User:exdate", "*", right, "allow") for kind, name, match, right in grants
     ]
@@ -75,15 +78,67 @@ def grant_the_documented_acls(stack):
         answer.result()
 
 
+def grant_the_documented_acls(stack, names=topics.EVERY):
+    group, own = stack.settings.group, (topics.STATE, topics.RELAY)
+    rights = [(name, "read") for name in (*ALL_INPUTS, *own)]
+    rights += [(name, right) for name in (*ALL_EVENTS, *own) for right in ("write", "describe_configs")]
+    grants = [("topic", stack.topic(name), "literal", right) for name, right in rights if name in names]
+    grant(stack, [*grants, ("group", group, "literal", "read"), ("transactional_id", f"{group}-", "prefixed", "write")])
+
+
 def test_sasl_ssl_with_the_least_acls_and_no_secret_in_the_log(stack, credentials):
     assert "Kafka denies access to topic" in stack.start(**credentials).failure()
-    grant_the_documented_acls(stack)
+    grant_the_documented_acls(stack, topics.ALL)
     replica = stack.start(**credentials, EXDATE_LOG_LEVEL="debug", EXDATE_KAFKA_DEBUG="conf,security,broker")
     stack.send(action(), close(), listing())
+    stack.assert_exactly_once()
+    assert "an ACL for Read on" in replica.await_log("the checks only warn")["cause"]
+    grant_the_documented_acls(stack)
+    replica.await_metric(1, "exdate_checks_hold")
+    stack.send(close(500, revision=2), close(50, date=day(-1)))
     stack.assert_exactly_once()
     replica.stop()
     assert "sasl.password" in replica.log_path.read_text()
     assert PASSWORD not in replica.log_path.read_text()
+
+
+def test_topics_create_needs_the_documented_acls(kafka, credentials, tmp_path):
+    with Stack(Broker(kafka.address), tmp_path, partitions=None) as stack:
+        grant(stack, [("topic", stack.topic(""), "prefixed", right) for right in ("create", "describe_configs")])
+        assert "Kafka denies access" in stack.exdate("topics", "create", expect=1, **credentials).stderr
+        grant(stack, [("topic", stack.topic(""), "prefixed", "describe")])
+        assert "All 12 topics are in order" in stack.exdate("topics", "create", **credentials).stdout
+
+
+def test_msk_iam_signs_in_with_a_token_from_the_signer(kafka, stack):
+    grant_the_documented_acls(stack)
+    aws = {"AWS_ACCESS_KEY_ID": "MADEUP", "AWS_SECRET_ACCESS_KEY": PASSWORD, "AWS_EC2_METADATA_DISABLED": "true"}
+    ours = {"EXDATE_BOOTSTRAP_SERVERS": kafka.secure_address, "EXDATE_KAFKA_SSL_CA_LOCATION": str(kafka.certificate)}
+    ours["EXDATE_MSK_IAM_REGION"] = "eu-central-1"
+    stack.start(**aws | ours)
+    stack.send(action(), close(), listing())
+    stack.assert_exactly_once()
+    grant(stack, [("topic", stack.topic(""), "prefixed", right) for right in ("read", "write")])
+    assert "a repeat" in stack.exdate("publish", ROOT / "docs/examples/closes.csv", **aws | ours).stdout
+
+
+def test_a_host_that_caps_messages_at_8_mib_is_told_the_one_setting(kafka, tmp_path):
+    with Stack(Broker(kafka.address), tmp_path, partitions=None, prefix="hosted.") as stack:
+        remedy = stack.exdate("topics", "create", "--partitions", 3, expect=1).stderr
+        limit = {"EXDATE_MAX_RECORD_BYTES": re.search(r"set max_record_bytes to (\d+)", remedy)[1]}
+        assert "All 12 topics are in order" in stack.exdate("topics", "create", **limit).stdout
+        assert "set max_record_bytes to" in stack.start().failure()
+        stack.start(**limit)
+        stack.send(action(), close(), listing())
+        stack.assert_exactly_once()
+
+
+def test_the_producer_creates_no_topic_though_the_broker_would(stack, monkeypatch):
+    monkeypatch.setenv("EXDATE_KAFKA_TOPIC_METADATA_PROPAGATION_MAX_MS", "0")
+    producer, errors = clients.producer(stack.settings), []
+    producer.produce(stack.topic("typo"), b"", on_delivery=lambda error, _: errors.append(error))
+    producer.flush()
+    assert "UNKNOWN_TOPIC" in errors[0].name() and not stack.cluster.topics(["typo"])
 
 
 def test_a_wrong_password_gives_one_line_that_does_not_hold_it(stack, credentials, tmp_path):
@@ -103,11 +158,11 @@ def restarted(kafka):
 
 @contextmanager
 def unreachable(kafka):
-    kafka.process.send_signal(signal.SIGSTOP)
+    kafka.freeze()
     try:
         yield
     finally:
-        kafka.process.send_signal(signal.SIGCONT)
+        kafka.thaw()
 
 
 @pytest.mark.parametrize("outage", [restarted, unreachable])
@@ -125,6 +180,6 @@ def test_the_service_waits_out_a_broker_that_goes_away_mid_transaction(kafka, st
         replica.await_(lambda: len(replica.logs("waiting")) >= 3, "waiting for the broker")
         assert replica.get("/healthz")[0] == 200
     replica.await_metric(3, "exdate_records_total")
-    stack.send(close(40, revision=2))
+    stack.send(close(45, revision=2))
     stack.assert_exactly_once()
     replica.stop()

@@ -88,6 +88,7 @@ def test_an_outage_stalls_and_recovers_with_no_dead_letter(stack, registry):
         stack.send_raw(stack.record(close(), value=b"".join(unseen)))
         replica.await_(lambda: replica.metric("exdate_retries_total", service="registry") >= 2, "waiting")
         assert stack.events("adjusted-series") == []
+        assert replica.logs("waiting")[-1]["source"].startswith(stack.topic("closing-prices/"))
     finally:
         registry.send_signal(signal.SIGCONT)
     stack.drain()

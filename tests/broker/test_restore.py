@@ -4,7 +4,8 @@ import pytest
 
 from consumer.kafka import clients
 from consumer.kafka.records import partition_of
-from consumer.kafka.topics import STATE
+from consumer.kafka.topics import RELAY, STATE
+from consumer.messages.inputs import ALL_INPUTS
 from tests.support.build import ISIN, action, close, day, listing
 from tests.support.processes import until
 
@@ -74,7 +75,7 @@ def test_restore_after_compaction(stack):
         stack.send(*(close(date=day(next(days))) for _ in range(3)))
         stack.drain()
         keys = [message.key() for _, message in stack.records([STATE])]
-        return next(days) > 12 and not any(day(1).isoformat().encode() in key for key in keys)
+        return next(days) > 12 and not any(day(2).isoformat().encode() in key for key in keys)
 
     until(compacted, "the oldest close and its tombstone to be compacted away", 120)
     first.stop()
@@ -91,9 +92,7 @@ def test_state_that_has_lost_some_or_all_records_stops_the_service(waiting):
     assert "its state is gone" in waiting.start().failure()
 
     # The runbook's remedy: an operator sets the offsets, and sends again what is still open.
-    waiting.set_offsets(
-        waiting.cluster.true_ends(waiting.places(["corporate-actions", "closing-prices", "listed-series"]))
-    )
+    waiting.set_offsets(waiting.cluster.true_ends(waiting.places([*ALL_INPUTS, RELAY])))
     replica = waiting.start()
     waiting.send(action(revision=2), listing(), close())
     replica.await_metric(1, "exdate_events_total", topic="adjusted-series")

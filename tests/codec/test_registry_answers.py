@@ -3,17 +3,20 @@
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 from uuid import UUID
 
+import fastavro
 import pytest
 
-from consumer.codec import avro
+from consumer.codec import avro, registry
 from consumer.codec.framing import Codec, RegistryUnavailable
 from consumer.codec.registry import ConfluentRegistry
-from consumer.codec.schemas import schema_of
+from consumer.codec.schemas import schema_of, write
 from consumer.messages.errors import Refusal
 from consumer.messages.inputs import Close
 from tests.support.build import close
+from tests.support.offline import Offline
 
 FRAMED = b"\0\0\0\0\7" + avro.encode(close())
 
@@ -24,13 +27,23 @@ def answering():
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            self.send_response(answer[0])
-            self.end_headers()
-            self.wfile.write((json.dumps(answer[1]) if isinstance(answer[1], dict) else answer[1]).encode())
+            codec.asked.append(self.path)
+            self.reply(*answer[:2])
 
-    def codec(status, body):
-        answer[:] = status, body
-        return Codec(ConfluentRegistry({"url": f"http://127.0.0.1:{server.server_port}"}))
+        def do_POST(self):
+            """The look-up of our own schema."""
+            ours = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            self.reply(*((200, ours | {"id": 1, "subject": "ours", "version": 1}) if answer[2] else answer[:2]))
+
+        def reply(self, status, body):
+            self.send_response(status)
+            self.end_headers()
+            self.wfile.write((json.dumps(body) if isinstance(body, dict) else body).encode())
+
+    def codec(status, body, is_well=False):
+        answer[:], codec.asked = (status, body, is_well), []
+        url = f"http://127.0.0.1:{server.server_port}"
+        return Codec(ConfluentRegistry({"url": url}))
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
@@ -69,3 +82,39 @@ def test_a_guid_in_the_header_is_resolved(answering):
 def test_a_writer_with_another_scale_is_read_by_that_scale(answering):
     codec = answering(200, {"schema": schema_of(Close.TOPIC).text.replace('"scale": 10', '"scale": 8')})
     assert codec.decode(Close, FRAMED).price == 5000
+
+
+@pytest.mark.parametrize("status", [403, 404, 500])
+@pytest.mark.parametrize("value", [FRAMED, b"\1" + bytes(range(40))], ids=["an id", "junk that passes for a GUID"])
+def test_no_record_stalls_a_partition_while_the_registry_is_well(answering, monkeypatch, status, value):
+    monkeypatch.setattr(registry, "_PAUSE_SECONDS", 0)
+    service = Offline(codec=answering(status, "<html>", is_well=True))
+    service.codec = Codec(SimpleNamespace(schema=lambda _: schema_of("dead-letters")))  # to read the letter back
+    (letter,) = service.record(Close.TOPIC, None, value)
+    assert letter.reason == "UNREADABLE" and f"HTTP {status}" in letter.message
+
+
+def test_an_id_is_asked_for_with_the_topics_subject(answering):
+    answering(200, {"schema": schema_of(Close.TOPIC).text}).decode(Close, FRAMED)
+    assert answering.asked == ["/schemas/ids/7?subject=closing-prices-value"]
+
+
+def theirs(change):
+    schema = json.loads(schema_of(Close.TOPIC).text) | {"name": "EodPrice", "namespace": "com.vendor"}
+    return schema | {"fields": change(schema["fields"])}
+
+
+def test_a_writer_may_have_its_own_names_more_fields_and_dates_as_plain_numbers(answering):
+    plain_date = {"name": "date", "type": "int"}
+    schema = theirs(lambda fields: [{"name": "desk", "type": "string"}, *fields[:2], plain_date, *fields[3:]])
+    body = write(fastavro.parse_schema(schema), close().model_dump() | {"desk": "equities", "date": 19_887})
+    assert answering(200, {"schema": json.dumps(schema)}).decode(Close, FRAMED[:5] + body) == close()
+
+
+def test_a_writer_that_does_not_fit_is_told_the_field(answering):
+    schema = theirs(lambda fields: [field for field in fields if field["name"] != "market"])
+    fields = close().model_dump(exclude={"market"})
+    with pytest.raises(Refusal, match="market: is missing from it"):
+        answering(200, {"schema": json.dumps(schema)}).decode(
+            Close, FRAMED[:5] + write(fastavro.parse_schema(schema), fields)
+        )

@@ -54,7 +54,7 @@ def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
         try:
             until(lambda: query(panels["Tonight"][0]) == ["0"], "the first scrape")
             assert firing() == set()
-            stack.send(action(), close(), listing(), close(40, revision=2), close(7, revision=2))
+            stack.send(action(), close(), listing(), close(45, revision=2), close(7, revision=2))
             stack.send(action(isin=OTHER_ISIN), close(5, isin=OTHER_ISIN))
             expected = {"AdjustmentOverdue", "AdjustmentHeld", "CorrectedAfterPublishing", "DeadLetters"}
             until(lambda: firing() == {f"Exdate{name}" for name in expected}, firing)

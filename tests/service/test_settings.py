@@ -46,3 +46,14 @@ def test_the_environment_wins_over_the_file_and_a_secret_comes_from_a_file(tmp_p
 def test_a_wrong_setting_is_named_and_its_value_is_not(variables, says):
     result = invoke("tail", "--bootstrap-servers", "", env=variables)
     assert result.exit_code == 2 and says in result.stderr and "hunter2" not in result.output
+
+
+def test_librdkafkas_own_settings_that_end_in_file_keep_their_path(monkeypatch):
+    monkeypatch.setenv("EXDATE_KAFKA_SASL_OAUTHBEARER_ASSERTION_PRIVATE_KEY_FILE", "key.pem")
+    assert check_options(Settings()) == {"sasl.oauthbearer.assertion.private.key.file": "key.pem"}
+
+
+def test_msk_iam_without_credentials_says_so():
+    nothing = {"AWS_EC2_METADATA_DISABLED": "true", "AWS_ACCESS_KEY_ID": None, "AWS_PROFILE": "none-of-that-name"}
+    result = invoke("status", "--bootstrap-servers", "", "--msk-iam-region", "eu-central-1", env=nothing)
+    assert result.exit_code == 2 and "check the credentials" in result.stderr

@@ -1,6 +1,7 @@
 """Apache Kafka, found in one of three ways. Run this module to keep one up: `make broker`."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from tests.support import ROOT
 from tests.support.processes import QUICK_JVM, call, classpath, free_ports, until
 
 POM = ROOT / "tests/java/broker/pom.xml"
+IMAGE = "apache/kafka:" + re.search(r"kafka_2.13</artifactId>\s*<version>(.*?)<", POM.read_text())[1]
 TEST_JVM = (*QUICK_JVM, "-Xmx1g")
 ONE_NODE = {
     "offsets.topic.replication.factor": 1,
@@ -34,35 +36,56 @@ class Broker(NamedTuple):
     session_ms: int = 2000
 
 
-class LocalKafka:
+class Node:
     """One KRaft node in a JVM, on loopback."""
+
+    def __init__(self, folder, config, jvm=TEST_JVM):
+        Path(folder).mkdir(exist_ok=True)
+        self.log, self._config = Path(folder, "kafka.log"), Path(folder, "kafka.properties")
+        config = config | {"controller.listener.names": "CONTROLLER", "log.dirs": Path(folder, "data")}
+        self._config.write_text("".join(f"{name}={value}\n" for name, value in config.items()))
+        self._java, self.process = ["java", *jvm, "-cp", f"{classpath(POM)}:{folder}"], None
+        call(*self._java, "kafka.tools.StorageTool", "format", "-t", "ZXhkYXRlLXRlc3RzLTAwMQ", "-c", self._config)
+
+    def launch(self):
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen([*self._java, "kafka.Kafka", self._config], stdout=log, stderr=log)
+
+    def start(self):
+        self.launch()
+        until(lambda: "Kafka Server started" in self.log.read_text() or self.process.poll(), "Kafka to start", 120)
+        assert self.process.poll() is None, self.log.read_text()[-3000:]
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(120)
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def freeze(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
+
+
+class LocalKafka(Node):
+    """A cluster of one."""
 
     def __init__(self, folder, port=None, extra=lambda _: {}, jvm=TEST_JVM):
         self.port, controller_port = free_ports(2)
         self.port = port or self.port
         self.address = f"127.0.0.1:{self.port}"
-        self.log, self._config = Path(folder, "kafka.log"), Path(folder, "kafka.properties")
         config = ONE_NODE | {
             "process.roles": "broker,controller",
             "node.id": 1,
             "controller.quorum.voters": f"1@127.0.0.1:{controller_port}",
-            "controller.listener.names": "CONTROLLER",
             "listeners": f"PLAINTEXT://{self.address},CONTROLLER://127.0.0.1:{controller_port}",
-            "log.dirs": Path(folder, "data"),
         }
-        self._config.write_text("".join(f"{name}={value}\n" for name, value in (config | extra(config)).items()))
-        self._java = ["java", *jvm, "-cp", classpath(POM)]
-        call(*self._java, "kafka.tools.StorageTool", "format", "-t", "ZXhkYXRlLXRlc3RzLTAwMQ", "-c", self._config)
-
-    def start(self):
-        with self.log.open("w") as log:
-            self.process = subprocess.Popen([*self._java, "kafka.Kafka", self._config], stdout=log, stderr=log)
-        until(lambda: "Kafka Server started" in self.log.read_text() or self.process.poll(), "Kafka to start", 120)
-        assert self.process.poll() is None, self.log.read_text()[-3000:]
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
+        super().__init__(folder, config | extra(config), jvm)
 
     def __enter__(self):
         self.start()
@@ -79,7 +102,10 @@ def find_broker(port=None, jvm=TEST_JVM):
         if address := os.environ.get("EXDATE_TEST_BOOTSTRAP_SERVERS"):
             yield Broker(address, session_ms=6000)
         elif _docker_answers():
-            yield Broker(stack.enter_context(_container()).get_bootstrap_server())
+            (port,) = [port] if port else free_ports(1)
+            container = stack.enter_context(kafka_container(port))
+            until(lambda: b"Kafka Server started" in b"".join(container.get_logs()), "Kafka to start", 120)
+            yield Broker(f"127.0.0.1:{port}")
         else:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="exdate-kafka-"))
             yield Broker(stack.enter_context(LocalKafka(folder, port, jvm=jvm)).address)
@@ -91,11 +117,23 @@ def _docker_answers():
     return False
 
 
-def _container():
-    from testcontainers.community.kafka import KafkaContainer
+def container_settings(port):
+    return ONE_NODE | {
+        "process.roles": "broker,controller",
+        "node.id": 1,
+        "controller.quorum.voters": "1@localhost:9093",
+        "controller.listener.names": "CONTROLLER",
+        "listeners": f"PLAINTEXT://:{port},CONTROLLER://localhost:9093",
+        "advertised.listeners": f"PLAINTEXT://127.0.0.1:{port}",
+    }
 
-    container = KafkaContainer().with_kraft()
-    for name, value in ONE_NODE.items():
+
+def kafka_container(port):
+    """Not testcontainers' KafkaContainer, which picks a port of its own and runs Kafka 3.6."""
+    from testcontainers.core.container import DockerContainer
+
+    container = DockerContainer(IMAGE).with_bind_ports(port, ("127.0.0.1", port))
+    for name, value in container_settings(port).items():
         container.with_env("KAFKA_" + name.upper().replace(".", "_"), str(value))
     return container
 

@@ -1,4 +1,4 @@
-"""Three replicas under load, killed, frozen and stopped at seeded random moments. `make faults` runs it."""
+"""Three replicas under load, and seeded faults. `make faults` runs it on three brokers."""
 
 import argparse
 import random
@@ -6,107 +6,175 @@ import signal
 import sys
 import tempfile
 import time
-from collections import Counter
-from contextlib import suppress
+from collections import Counter, defaultdict
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from tests.support.broker import find_broker
+from tabulate import tabulate
+
+from consumer.messages.inputs import Listing
+from tests.support.broker import Broker
+from tests.support.build import isin, listing, option
+from tests.support.faults import FAULTS
+from tests.support.oracle import Verdict
 from tests.support.processes import until
+from tests.support.replicated import ThreeBrokers
 from tests.support.stack import Stack
+from tests.support.traffic import Traffic
 from tests.support.workload import evenings
+
+THEIR_TOPICS = (1, 12, 4)
+STAYING, STAYING_SECONDS, LARGE_STATE_BYTES = "restart with 250 MB of state: partitions that stay", 2, 250 * 10**6
 
 
 class Campaign:
-    def __init__(self, stack, seed, **variables):
-        self.stack, self.chance, self.variables = stack, random.Random(seed), variables
-        self.faults, self.replicas = Counter(), {}
+    def __init__(self, stack, seed, kafka=None, partitioner="murmur2_random", **variables):
+        self.stack, self.kafka, self.chance, self.variables = stack, kafka, random.Random(seed), variables
+        self.traffic, self.replicas = Traffic(stack, partitioner), {}
+        self.waits, self.exits, self.kind = defaultdict(list), Counter(), "start"
 
-    def run(self, kills, shares, series, report=lambda _: None):
-        others = max(1, kills // 10)
-        plan = [self.kill_in_transaction, self.kill] * (kills // 2) + [self.kill] * (kills % 2)
-        plan += [self.freeze, self.leave] * others
-        self.chance.shuffle(plan)
-        for fault, batch in zip(plan, evenings(self.chance, shares, series, len(plan)), strict=True):
-            self.revive()
-            fault(self.replicas[self.chance.choice("012")], batch)
-            report(self.faults)
-        deadline = time.monotonic() + 120
-        while time.monotonic() < deadline:
-            self.revive()
-            with suppress(TimeoutError):
-                self.stack.drain(5)
-                break
+    def run(self, plan, series=30, report=lambda *_: None, finale=lambda _: None):
+        batches = evenings(self.chance, 3 * len(plan), series, len(plan), takeovers=True)
+        for name in "012":
+            self.start(name, until=None)
+        with self.traffic:
+            self.settle()
+            for self.kind, batch in zip(plan, batches, strict=True):
+                since = time.monotonic()
+                self.traffic.add(batch)
+                FAULTS[self.kind].strike(self)
+                self.settle()
+                self.waits[self.kind].append(self.traffic.longest_wait(since))
+                report(self.kind, self.waits[self.kind][-1])
+            finale(self)
+        assert not self.traffic.errors, self.traffic.errors
+        self.stack.drain()
         return self.stack.verdict()
 
-    def revive(self):
-        """As a supervisor would, under the same instance id."""
-        for instance in "012":
-            if instance not in self.replicas or self.replicas[instance].process.poll() is not None:
-                seed = self.chance.random()
-                self.replicas[instance] = self.stack.start(instance, faulty=True, FAULT_SEED=seed, **self.variables)
+    def choose_replica(self):
+        return self.chance.choice(sorted(self.replicas))
 
-    def kill(self, replica, batch):
-        """At any moment: starting, restoring, rebalancing or working."""
-        if self.chance.random() < 0.7:
-            self._settle(replica, self.chance.choice(["restoring", "restored"]))
-        self.stack.send(*batch)
-        time.sleep(self.chance.random() * 0.2)
-        replica.kill()
-        self.faults["kills"] += 1
+    def start(self, name, until="restored"):
+        self.replicas[name] = self.stack.start(name, faulty=True, FAULT_SEED=self.chance.random(), **self.variables)
+        if until:
+            self._await(lambda: self.replicas[name].count(until), f"replica {name} to log {until}")
 
-    def kill_in_transaction(self, replica, batch):
-        struck = self._strike(replica, batch, signal.SIGUSR1)
-        self.faults.update(["kills", *(["mid-transaction"] if struck and struck != "committed" else [])])
-        replica.kill()
+    def stop(self, name, how):
+        process = self.replicas.pop(name).process
+        process.send_signal(how)
+        self.exits[self.kind] += process.wait(60) not in (0, -signal.SIGKILL)
 
-    def freeze(self, replica, batch):
-        """For longer than the session, so that the others take over its partitions before it wakes."""
-        self._strike(replica, batch, signal.SIGUSR2)
-        replica.process.send_signal(signal.SIGSTOP)
-        time.sleep(int(self.stack.environment["EXDATE_KAFKA_SESSION_TIMEOUT_MS"]) / 1000 + 1 + self.chance.random() * 4)
-        replica.process.send_signal(signal.SIGCONT)
-        self.faults["freezes"] += 1
-        if not replica.logs("fault"):  # it is still armed
-            replica.kill()
+    def restart(self, name, how, until="restored"):
+        self.stop(name, how)
+        self.start(name, until)
 
-    def leave(self, replica, batch):
-        self._settle(replica, "restored")
-        self.stack.send(*batch)
-        replica.process.terminate()
-        replica.process.wait(60)
-        self.faults["stops"] += 1
-
-    def _settle(self, replica, event):
-        until(lambda: replica.logs(event) or replica.process.poll() is not None, f"a replica to log {event}")
-
-    def _strike(self, replica, batch, arming):
-        self._settle(replica, "restored")
-        before = len(replica.logs("fault"))
+    def provoke(self, name, arming, event):
+        """Arm a fault in the replica's next transaction, and wait until it has struck."""
+        replica = self.replicas[name]
+        before = replica.count(event)
         replica.process.send_signal(arming)
-        self.stack.send(*batch)
-        with suppress(TimeoutError):  # none of the batch may be for its partitions
-            return until(lambda: replica.logs("fault")[before:], "the fault", 3)[0]["point"]
+        until(lambda: replica.count(event) > before, f"replica {name} to log {event}", pause=0.02)
+
+    def pause(self, seconds):
+        with suppress(TimeoutError):
+            self._await(lambda: False, "", seconds)
+
+    def settle(self):
+        self._await(lambda: all(replica.count("starting") for replica in self.replicas.values()), "the replicas")
+        self._await(lambda: all(replica.get("/readyz")[0] == 200 for replica in self.replicas.values()), "readiness")
+        self.traffic.settle(self._supervise)
+
+    def _await(self, condition, what, seconds=240):
+        until(lambda: self._supervise() or condition(), what, seconds)
+
+    def _supervise(self):
+        """Restart a replica that has exited by itself, as Kubernetes would."""
+        for name, replica in list(self.replicas.items()):
+            if replica.process.poll() is not None:
+                print(f"{self.kind}: replica {name} exited: {replica.logs('cannot continue')}", file=sys.stderr)
+                self.exits[self.kind] += 1
+                self.start(name, until=None)
+
+
+def restart_with_large_state(run):
+    """A kill, and then a graceful restart. A partition stays if no replica reads its state again."""
+    stack, chance, run.kind = run.stack, run.chance, STAYING
+    series = (option(chance.randbytes(64).hex()) for _ in range(10_000))  # random ids, which do not compress
+    template = stack.codec.encode(listing(*series, isin=isin(0)))
+    shares = map(isin, range(800_000_000, 900_000_000))
+    while sum(replica.metric("exdate_state_bytes") for replica in run.replicas.values()) < LARGE_STATE_BYTES:
+        some = [next(shares) for _ in range(20)]
+        values = (
+            {"key": share.encode(), "value": template.replace(isin(0).encode(), share.encode())} for share in some
+        )
+        stack.send_raw(*({"topic": Listing.TOPIC} | value for value in values))
+        run.settle()
+    for how in (signal.SIGKILL, signal.SIGTERM):
+        run.pause(5)
+        others = {name: len(run.replicas[name].logs("restoring")) for name in "02"}
+        own = {number for name in others for number in run.replicas[name].logs("restored")[-1]["partitions"]}
+        since = time.monotonic()
+        run.restart("1", how)
+        run.settle()
+        reread = {
+            at
+            for name, n in others.items()
+            for one in run.replicas[name].logs("restoring")[n:]
+            for at in one["partitions"]
+        }
+        assert own and not own & reread, f"the state of partitions {own & reread} was read again"
+        run.waits[STAYING].append(run.traffic.longest_wait(since, own))
+
+
+def plan_of(chance, quick, slow):
+    weights = [fault.weight for fault in FAULTS.values()]
+    plan = chance.choices(list(FAULTS), weights, k=quick) + list(slow)
+    chance.shuffle(plan)
+    return plan
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2], help="even ones use other teams' topics")
+    parser.add_argument("--quick", type=int, default=40, help="quick faults for each seed")
+    parser.add_argument("--slow", nargs="*", choices=FAULTS, default=[k for k, f in FAULTS.items() if not f.weight])
+    parser.add_argument("--slow-seeds", type=int, default=2, help="so many seeds also get each slow fault once")
+    parser.add_argument("--large-state", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--without-transaction", action="store_true", help="show that the campaign can fail")
+    parser.add_argument("--keep", type=Path, help="a folder for the logs")
     options = parser.parse_args()
-    variables = {"WITHOUT_TRANSACTION": "1"} if options.without_transaction else {}
-    with tempfile.TemporaryDirectory() as folder, find_broker() as broker, Stack(broker, Path(folder), 6) as stack:
-        campaign = Campaign(stack, options.seed, **variables)
-        verdict = campaign.run(
-            options.kills, options.kills * 12, 130, lambda faults: print(dict(faults), file=sys.stderr)
+    waits, exits, verdicts = defaultdict(list), Counter(), []
+    for number, seed in enumerate(options.seeds):
+        campaign, verdict = _one_seed(seed, number, options)
+        print(f"seed {seed}: {verdict}", file=sys.stderr)
+        for kind, found in campaign.waits.items():
+            waits[kind] += found
+        exits += campaign.exits
+        verdicts.append(verdict)
+
+    targets = {kind: fault.target for kind, fault in FAULTS.items()} | {STAYING: STAYING_SECONDS}
+    rows = [(kind, len(waits[kind]), max(waits[kind]), to, exits[kind]) for kind, to in targets.items() if waits[kind]]
+    print(tabulate(rows, ["Fault", "Times", "Longest wait, s", "Target, s", "Exits"], "github", floatfmt=".1f"))
+    total = Verdict(*map(sum, zip(*verdicts, strict=True)))
+    print(f"{sum(row[1] for row in rows):,} faults: {total}")
+    return int(any(total[1:]) or bool(exits.total()) or any(wait > target for _, _, wait, target, _ in rows))
+
+
+def _one_seed(seed, number, options):
+    with ExitStack() as held:
+        folder = Path(
+            tempfile.mkdtemp(dir=options.keep) if options.keep else held.enter_context(tempfile.TemporaryDirectory())
         )
-    faults = campaign.faults
-    print(
-        f"{faults['kills']} kills ({faults['mid-transaction']} aimed mid-transaction), {faults['freezes']} freezes, "
-        f"{faults['stops']} stops; of {verdict.events:,} events {verdict.lost} lost, {verdict.repeated} repeated, "
-        f"{verdict.wrong} wrong"
-    )
-    return 1 if verdict.lost or verdict.repeated or verdict.wrong else 0
+        kafka, theirs = held.enter_context(ThreeBrokers(folder)), seed % 2 == 0
+        stack = held.enter_context(Stack(Broker(kafka.address, None), folder, 6, inputs=theirs and THEIR_TOPICS))
+        variables = {"WITHOUT_TRANSACTION": "1"} if options.without_transaction else {}
+        campaign = Campaign(stack, seed, kafka, "consistent_random" if theirs else "murmur2_random", **variables)
+        plan = plan_of(campaign.chance, options.quick, options.slow if number < options.slow_seeds else [])
+        return campaign, campaign.run(
+            plan,
+            report=lambda kind, wait: print(f"{time.strftime('%T')} {kind}: {wait:.1f} s", file=sys.stderr),
+            finale=restart_with_large_state if options.large_state and number == 0 else lambda _: None,
+        )
 
 
 if __name__ == "__main__":

@@ -1,12 +1,14 @@
 """`exdate run` with a real producer that can be made to fail at a chosen call. The service's code is unchanged.
 
 SIGUSR1 arms a SIGKILL, and SIGUSR2 a SIGSTOP, for the next transaction. FAULT_POINT says where; else chance does.
+SIGWINCH makes the next transaction fail, and SIGURG makes its producer hang for good.
 """
 
 import os
 import random
 import signal
 import threading
+from collections import Counter
 
 from consumer.cli.main import main
 from consumer.kafka import clients
@@ -15,6 +17,7 @@ POINTS = ("producing", "flushed", "offsets_sent", "committed")
 real_producer = clients.producer
 chance = random.Random(os.environ.get("FAULT_SEED"))
 armed = []
+due = Counter(aborts=int(os.environ.get("FAULT_ABORTS", 0)), hangs=int(os.environ.get("FAULT_HANGS", 0)))
 
 
 def reach(point):
@@ -29,7 +32,6 @@ class FaultyProducer:
         self._real = real_producer(settings, transactional_id)
         # WITHOUT_TRANSACTION shows that the campaign can fail: records then become visible one by one.
         self._writer = real_producer(settings) if os.environ.get("WITHOUT_TRANSACTION") else self._real
-        self._aborts = int(os.environ.get("FAULT_ABORTS", 0))
 
     def __getattr__(self, name):
         return getattr(self._real, name)
@@ -46,10 +48,11 @@ class FaultyProducer:
         return left
 
     def send_offsets_to_transaction(self, offsets, membership, timeout):
-        if os.environ.get("FAULT_HANG"):
+        if due["hangs"]:
+            due["hangs"] -= 1
             threading.Event().wait()
-        if self._aborts:
-            self._aborts -= 1
+        if due["aborts"]:
+            due["aborts"] -= 1
             self._real.produce("no-such-topic", b"")  # its delivery fails, so librdkafka demands an abort
             self._real.flush(timeout)
         self._real.send_offsets_to_transaction(offsets, membership, timeout)
@@ -67,5 +70,8 @@ def arm(fault):
 if __name__ == "__main__":
     signal.signal(signal.SIGUSR1, arm(signal.SIGKILL))
     signal.signal(signal.SIGUSR2, arm(signal.SIGSTOP))
+    signal.signal(signal.SIGWINCH, lambda *_: due.update(aborts=1))
+    signal.signal(signal.SIGURG, lambda *_: due.update(hangs=1))
+    os.environ["EXDATE_KAFKA_TOPIC_METADATA_PROPAGATION_MAX_MS"] = "0"  # or that delivery fails only after 30 s
     clients.producer = FaultyProducer
     main()

@@ -1,7 +1,10 @@
 """`exdate run` in a process of its own."""
 
 import json
+import signal
 import subprocess
+from contextlib import contextmanager
+from functools import cached_property
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -20,6 +23,10 @@ class Replica:
         lines = map(json.loads, self.log_path.read_text().split("\n")[:-1])
         return [line for line in lines if event in (None, line["event"])]
 
+    def count(self, event):
+        """Quicker than `logs`."""
+        return self.log_path.read_text().count(f'"event": "{event}"')
+
     def await_(self, condition, what):
         def checked():
             alive = self.process.poll() is None
@@ -33,7 +40,11 @@ class Replica:
         return self.await_(lambda: self.logs(event), f"logging {event!r}")[-1]
 
     def get(self, path):
-        return get(f"http://127.0.0.1:{self.await_log('starting')['http_port']}{path}")
+        return get(f"http://127.0.0.1:{self.port}{path}")
+
+    @cached_property
+    def port(self):
+        return self.await_log("starting")["http_port"]
 
     def ready(self):
         self.await_(lambda: self.get("/readyz")[0] == 200, "being ready")
@@ -58,6 +69,14 @@ class Replica:
     def stop(self):
         self.process.terminate()
         assert self.process.wait(60) == 0, self.log_path.read_text()[-3000:]
+
+    @contextmanager
+    def frozen(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def kill(self):
         self.process.kill()

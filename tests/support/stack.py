@@ -9,7 +9,7 @@ from itertools import count
 
 import fastavro
 from confluent_kafka import Consumer, ConsumerGroupTopicPartitions, KafkaError, TopicPartition
-from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
 
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import schema_of, versions_of
@@ -22,7 +22,7 @@ from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.reader import read_topics
 from consumer.kafka.records import partition_of
 from consumer.messages.events import ALL_EVENTS
-from consumer.messages.inputs import ALL_INPUTS
+from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from consumer.settings import Settings
 from tests.support import oracle
 from tests.support.processes import until
@@ -30,21 +30,26 @@ from tests.support.replica import Replica
 
 
 class Stack:
-    def __init__(self, broker, folder, partitions=3, extra=True):
-        """Without `extra`, it has only the nine topics of release 0.1."""
+    def __init__(self, broker, folder, partitions=3, extra=True, inputs=None, prefix=None):
+        """Without `extra`, it has only the nine topics of release 0.1. `inputs` are their owners' partition counts."""
         self.folder, self.partitions, self.replicas, self._numbers = folder, partitions, [], count()
         self.settings = Settings(
-            bootstrap_servers=broker.address, topic_prefix=f"t{uuid.uuid4().hex[:8]}.", timeout_seconds=20
+            bootstrap_servers=broker.address, topic_prefix=prefix or f"t{uuid.uuid4().hex[:8]}.", timeout_seconds=20
         )
         self.cluster, self.codec, self.topic = Cluster(self.settings), Codec(), self.settings.topic
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith("EXDATE_")} | {
             "EXDATE_BOOTSTRAP_SERVERS": broker.address,
             "EXDATE_TOPIC_PREFIX": self.settings.topic_prefix,
             "EXDATE_HTTP_PORT": "0",
-            "EXDATE_TRANSACTION_TIMEOUT_SECONDS": "6",
-            "EXDATE_KAFKA_SESSION_TIMEOUT_MS": str(broker.session_ms),
-            "EXDATE_KAFKA_HEARTBEAT_INTERVAL_MS": "200",
         }
+        if broker.session_ms:  # else exdate keeps its default timeouts
+            self.environment["EXDATE_TRANSACTION_TIMEOUT_SECONDS"] = "6"
+            self.environment["EXDATE_KAFKA_SESSION_TIMEOUT_MS"] = str(broker.session_ms)
+            self.environment["EXDATE_KAFKA_HEARTBEAT_INTERVAL_MS"] = "200"
+        for name, size in zip(INPUTS, inputs or (), strict=False):
+            copies = broker.address.count(",") + 1
+            self.cluster.admin.create_topics([NewTopic(self.topic(name), size, copies)])[self.topic(name)].result()
+            self.await_partitions(size, name)
         if partitions:
             topics.create(self.cluster, partitions, None)
             for name in () if extra else topics.EXTRA:
@@ -91,6 +96,9 @@ class Stack:
         return [
             (name, number) for name, topic in self.cluster.topics(names).items() for number in range(topic.partitions)
         ]
+
+    def await_partitions(self, count, *names):
+        topics.await_partitions(self.cluster, count, names)
 
     def configure(self, name, changes):
         entries = [ConfigEntry(k, v, incremental_operation=AlterConfigOpType.SET) for k, v in changes.items()]
@@ -173,8 +181,16 @@ class Stack:
         names = self.cluster.topics(ALL_INPUTS)
         records = sorted(read_topics(self.cluster, names), key=lambda record: record.timestamp_ms)
         models = {self.topic(name): model for name, model in ALL_INPUTS.items()}
-        inputs = ((self.codec.decode(models[r.topic], r.value, r.headers), r.position) for r in records)
-        return oracle.compare(oracle.expected_events(inputs, FULL if "decisions" in names else BASIC), self.received())
+        inputs = [(self.codec.decode(models[r.topic], r.value, r.headers), r.position) for r in records]
+        expected = list(oracle.expected_events(inputs, FULL if "decisions" in names else BASIC))
+        received, notices = list(self.received()), [one for one, _ in inputs if getattr(one, "new_isin", None)]
+        spanning = {share for notice in notices for share in (notice.isin, notice.new_isin)}
+
+        def of(spans):
+            return ([pair for pair in some if (pair[1]["isin"] in spanning) == spans] for some in (expected, received))
+
+        parts = oracle.compare(*of(spans=False)), oracle.compare_outcomes(*of(spans=True))
+        return oracle.Verdict(*map(sum, zip(*parts, strict=True)))
 
     def assert_exactly_once(self):
         self.drain()

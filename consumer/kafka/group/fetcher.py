@@ -23,12 +23,12 @@ _Source = tuple[str, int]
 
 
 class Fetcher:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, check_crcs: bool = True) -> None:
+        self._settings, self._check_crcs = settings, check_crcs
         self._lanes: dict[_Source, tuple[Inbox, str, Lane]] = {}
         self._paused: set[_Source] = set()
         self._stuck: dict[_Source, tuple[int, float]] = {}
-        self._consumer = clients.reader(settings, check_crcs=True, out_of_range="error")
+        self._consumer = clients.reader(settings, self._check_crcs, out_of_range="error")
 
     def close(self) -> None:
         discard(self._consumer)
@@ -70,7 +70,7 @@ class Fetcher:
         if any(now - since > 2 * self._settings.timeout_seconds for _, since in self._stuck.values()):
             log.warning("client replaced", client="reader", cause="it fetches nothing, though there is input")
             self.close()
-            self._consumer = clients.reader(self._settings, check_crcs=True, out_of_range="error")
+            self._consumer = clients.reader(self._settings, self._check_crcs, out_of_range="error")
             self._consumer.incremental_assign(
                 [TopicPartition(*s, lane.fetched) for s, (*_, lane) in self._lanes.items()]
             )

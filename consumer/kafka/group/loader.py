@@ -30,7 +30,11 @@ class Loader:
             cluster = Cluster(settings)
             places = [place for place in layout.places() if place[1] % layout.count in numbers]
             partitions = rebuild(cluster, numbers, layout, cluster.committed(places, settled=True), self._tick)
-            self.outcome.set_result((partitions, [a for one in partitions.values() for a in one.store.actions()]))
+            actions: list[ActionRecord] = []
+            for partition in partitions.values():
+                partition.note_open(found := list(partition.store.actions()), committed=True)
+                actions += found
+            self.outcome.set_result((partitions, actions))
         except BaseException as failure:
             self.outcome.set_exception(failure)
 

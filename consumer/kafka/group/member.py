@@ -8,10 +8,11 @@ import re
 import socket
 import time
 from collections import Counter
+from contextlib import suppress
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from confluent_kafka import Consumer, ConsumerGroupState, KafkaError, TopicPartition
+from confluent_kafka import Consumer, ConsumerGroupState, KafkaError, KafkaException, TopicPartition
 
 from consumer.kafka import clients
 from consumer.kafka.cluster import Cluster, is_denied
@@ -22,6 +23,10 @@ from consumer.monitoring.logs import log
 
 _ABLE, _UNABLE = ".v2", ".v1"
 """A member's name ends in whether it can use the three extra topics. They are used once every member can."""
+
+
+class Fenced(CannotContinue):
+    """Someone has joined under our name. After an outage that can be we ourselves, by a request that had timed out."""
 
 
 class Share(NamedTuple):
@@ -48,6 +53,8 @@ class Member:
         """Rebalances happen in here, and so never while a transaction is open."""
         message = self._consumer.poll(wait)
         if message is not None and (error := message.error()):
+            if "fenced" in error.str().lower():
+                raise Fenced("another replica has the same instance_id, and has fenced this one")
             if error.fatal() or error.code() == KafkaError._FATAL or is_denied(error):
                 raise CannotContinue(f"the group cannot be joined: {error.str()}")
             log.warning("consumer error", error=error.str())
@@ -71,13 +78,13 @@ class Member:
 
     def close(self) -> None:
         """A static member does not leave by closing, and the others would wait for its session to time out."""
-        try:
+        with suppress(KafkaException):  # as after it has been fenced
             self._consumer.unsubscribe()
             until, changes = time.monotonic() + 1, self.changes
             while self.metadata and self.changes == changes and time.monotonic() < until:
                 self._consumer.poll(0.02)
             self._consumer.poll(0.1)
-        finally:
+        with suppress(KafkaException):
             self._consumer.close()
 
     def _numbers(self, name: str) -> list[int]:

@@ -1,0 +1,71 @@
+"""`exdate accept`."""
+
+import click
+from pydantic import ValidationError
+
+from consumer.checks.table import CHECKS, TOO_LATE
+from consumer.cli.options import READING, isin_option, settings_options, wait_option
+from consumer.cli.output import print_facts, say
+from consumer.cli.sending import send
+from consumer.cli.views import headline
+from consumer.desk.archive import Archive
+from consumer.desk.dossier import Dossier
+from consumer.kafka import topics
+from consumer.kafka.errors import CannotContinue
+from consumer.messages.errors import a_few, faults_of
+from consumer.messages.events import Finding
+from consumer.messages.inputs import Decision
+from consumer.settings import Settings
+
+_NAMES = [*(name for name, check in CHECKS.items() if not check.informs), TOO_LATE]
+
+
+@click.command()
+@click.argument("action")
+@click.argument("check", type=click.Choice(_NAMES, case_sensitive=False), metavar="CHECK")
+@click.option("--by", required=True, metavar="NAME", help="Who decides.")
+@click.option("--reason", required=True, metavar="TEXT", help="Why the input is right as it is.")
+@click.option("--product", help="The product, if the check has found something in several.")
+@isin_option
+@wait_option
+@settings_options(*READING)
+def accept(
+    action: str,
+    check: str,
+    by: str,
+    reason: str,
+    product: str | None,
+    isin: str | None,
+    wait: float,
+    settings: Settings,
+) -> None:
+    """Accept ACTION's open finding as it stands: lift a hold, or acknowledge a warning.
+
+    With TOO_LATE as CHECK, the action's next change is applied although its contracts have traded.
+    """
+    archive = Archive(settings)
+    if lacking := topics.lacking(archive.cluster, needs_rights=False):
+        raise CannotContinue(f"nothing can be accepted, as {lacking}")
+    dossier = archive.dossier(action, isin)
+    finding = None if check == TOO_LATE else _open_finding(dossier, check, product)
+    about = {"product": finding.product, "finding_revision": finding.revision} if finding else {}
+    try:
+        fields = {"isin": dossier.latest.isin, "action_id": action, "check": check, "by": by, "reason": reason}
+        decision = Decision.model_validate(fields | about)
+    except ValidationError as error:
+        raise click.UsageError(f"--{next(faults_of(error))}") from None
+    say(headline(dossier.latest), bold=True)
+    if finding:
+        print_facts([(finding.severity.lower(), f"{finding.label}, revision {finding.revision}: {finding.message}")])
+    if not send(archive, [decision], wait).receipts[0].is_well:
+        raise SystemExit(1)
+
+
+def _open_finding(dossier: Dossier, check: str, product: str | None) -> Finding:
+    found = [one for one in dossier.open_findings if one.check == check and product in (None, one.product)]
+    if not found:
+        others = a_few([one.label for one in dossier.open_findings], 10) or "none"
+        raise CannotContinue(f"action {dossier.latest.action_id} has no such open finding (open: {others})")
+    if len(found) > 1 and not any(one.product is None for one in found):
+        raise click.UsageError(f"{a_few([one.label for one in found], 10)} are open; choose one with --product")
+    return min(found, key=lambda one: one.product is not None)

@@ -1,0 +1,1 @@
+"""Reading the topics back, for people. Nothing here claims more than it has read."""

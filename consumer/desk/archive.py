@@ -1,0 +1,93 @@
+"""The output topics, from a point in time or from where the last look ended."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import datetime
+
+from consumer.codec.schemas import read
+from consumer.desk.dossier import Dated, Dossier, dossiers_of, moment
+from consumer.desk.state import LiveState
+from consumer.join.state import ActionKey
+from consumer.kafka.cluster import Denied
+from consumer.kafka.errors import CannotContinue
+from consumer.kafka.history import History
+from consumer.kafka.reader import read_ranges
+from consumer.kafka.records import Incoming, Place
+from consumer.kafka.topics import EXTRA
+from consumer.messages.errors import Refusal, quoted
+from consumer.messages.events import ALL_EVENTS, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
+
+OF_ACTIONS = (Adjustment.TOPIC, Finding.TOPIC, OrderCancellation.TOPIC, ProductEvent.TOPIC)
+
+
+class UnknownAction(CannotContinue):
+    pass
+
+
+class Archive(History):
+    def places(self, names: Collection[str]) -> list[Place]:
+        found = self.cluster.require([name for name in names if name not in EXTRA])
+        for name in (name for name in names if name in EXTRA):
+            try:
+                found |= self.cluster.topics([name])
+            except Denied:  # open findings are in the adjustments too
+                continue
+        return [(name, number) for name, topic in found.items() for number in range(topic.partitions)]
+
+    def ranges(self, names: Collection[str], since: datetime | None = None) -> tuple[dict[Place, range], bool]:
+        """What the topics hold from then on, and whether retention or an operator may have taken some of it."""
+        places, cluster = self.places(names), self.cluster
+        oldest, ends = cluster.starts(places), cluster.stable_ends(places)
+        starts = oldest
+        if since and not cluster.is_builtin:
+            found = cluster.offsets_at(places, max(0, int(since.timestamp() * 1000)))
+            starts = {place: at if at >= 0 else ends[place] for place, at in found.items()}
+        is_trimmed = any(0 < oldest[place] >= starts[place] for place in places)
+        return {place: range(starts[place], ends[place]) for place in places}, is_trimmed
+
+    def records(self, ranges: Mapping[Place, range]) -> Iterator[Incoming]:
+        return read_ranges(self.cluster.settings, ranges, self.cluster.timeout)
+
+    def name_of(self, record: Incoming) -> str:
+        return record.topic.removeprefix(self.cluster.settings.topic_prefix)
+
+    def body(self, record: Incoming) -> bytes:
+        try:
+            return self.codec.unframe(self.name_of(record), record.value, record.headers).body
+        except Refusal as refusal:
+            raise CannotContinue(f"{record.position} cannot be read: {refusal}") from None
+
+    def event_id(self, record: Incoming) -> str:
+        """Every event begins with it."""
+        return str(read("string", self.body(record)))
+
+    def dated(self, records: Iterable[Incoming]) -> Iterator[Dated]:
+        for record in records:
+            try:
+                event = self.codec.decode(ALL_EVENTS[self.name_of(record)], record.value, record.headers)
+            except Refusal as refusal:
+                raise CannotContinue(f"{record.position} cannot be read: {refusal}") from None
+            yield Dated(event, moment(record.timestamp_ms))
+
+    def dossier(self, action_id: str, isin: str | None = None) -> Dossier:
+        """With all its history. If that has been trimmed, the state still says what stands."""
+        spelt, (ranges, is_trimmed) = action_id.encode(errors="replace"), self.ranges(OF_ACTIONS)
+        found = dossiers_of(self.dated(r for r in self.records(ranges) if spelt in (r.value or b"")))
+        if is_trimmed:
+            state = LiveState(self.cluster, with_series=False).load([isin] if isin else None)
+            for share in (share for share, one in state.subjects() if one == action_id):
+                if record := state.of(share).get(ActionKey(action_id)):
+                    known = found.setdefault((share, action_id), Dossier())
+                    ids = {event.event_id for event, _ in known.history}
+                    for dated in state.dossier(record).history:
+                        known.add(dated) if dated.event.event_id not in ids else None
+        isins = sorted(
+            at[0] for at, one in found.items() if at[1] == action_id and isin in (None, at[0]) and one.revisions
+        )
+        if len(isins) > 1:
+            raise CannotContinue(f"{', '.join(isins)} each have an action {quoted(action_id)}; choose one with --isin")
+        if not isins:
+            letters = self.events(DeadLetter, lambda record: spelt in (record.value or b""))
+            refused = [f"it was turned away: {one.message}" for one in letters if one.action_id == action_id]
+            advice = refused[-1] if refused else "see `exdate status --all`, or the dead letters"
+            raise UnknownAction(f"no action {quoted(action_id)} is known; {advice}")
+        return found[isins[0], action_id]

@@ -1,0 +1,105 @@
+"""All that has been published about one action, but for its series."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from consumer.messages.events import (
+    AdjustedSeries,
+    Adjustment,
+    AnyEvent,
+    DeadLetter,
+    Finding,
+    OrderCancellation,
+    ProductEvent,
+)
+
+Subject = tuple[str, str]
+"""An ISIN and an action id."""
+
+
+class Dated(NamedTuple):
+    event: AnyEvent
+    at: datetime | None = None
+    """When it was published. A preview does not know."""
+
+
+def moment(timestamp_ms: int) -> datetime | None:
+    return datetime.fromtimestamp(timestamp_ms / 1000, UTC) if 0 < timestamp_ms < 2**47 else None
+
+
+@dataclass
+class Dossier:
+    revisions: dict[int, Adjustment] = field(default_factory=dict)
+    history: list[Dated] = field(default_factory=list)
+    zone: str | None = None
+    """The venue's time zone, if the source gave it."""
+
+    def add(self, dated: Dated) -> None:
+        if isinstance(dated.event, Adjustment):
+            self.revisions[dated.event.revision] = dated.event
+        self.history.append(dated)
+
+    @property
+    def latest(self) -> Adjustment:
+        return self.revisions[max(self.revisions)]
+
+    @property
+    def changed_at(self) -> datetime | None:
+        return max((at for _, at in self.history if at), default=None)
+
+    @property
+    def in_order(self) -> list[Dated]:
+        """Of two events of one moment, the adjustment sums up the other."""
+        never = datetime.max.replace(tzinfo=UTC)
+        return sorted(self.history, key=lambda dated: (dated.at or never, isinstance(dated.event, Adjustment)))
+
+    def time_of(self, event: AnyEvent) -> datetime | None:
+        return next((at for one, at in self.history if one is event), None)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The latest revision of each."""
+        found = sorted((event for event, _ in self.history if isinstance(event, Finding)), key=lambda f: f.revision)
+        return list({(finding.check, finding.product): finding for finding in found}.values())
+
+    @property
+    def open_findings(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.needs_attention]
+
+    @property
+    def cancellations(self) -> list[OrderCancellation]:
+        return [event for event, _ in self.history if isinstance(event, OrderCancellation)]
+
+    @property
+    def product_events(self) -> list[ProductEvent]:
+        """Those that stand."""
+        found = sorted((e for e, _ in self.history if isinstance(e, ProductEvent)), key=lambda event: event.revision)
+        return [event for event in {(one.product, one.type): one for one in found}.values() if not event.reversed]
+
+    @property
+    def unreconciled(self) -> list[str]:
+        """The adjusted products that no listing has confirmed, and whose mismatch nobody has accepted."""
+        settled = (("RECONCILED", "OPEN"), ("MISMATCH", "ACCEPTED"))
+        done = {finding.product for finding in self.findings if (finding.check, finding.status) in settled}
+        return [
+            p.product for p in self.latest.products if p.status == "ADJUSTED" and p.series and p.product not in done
+        ]
+
+
+def dossiers_of(events: Iterable[Dated], into: dict[Subject, Dossier] | None = None) -> dict[Subject, Dossier]:
+    """One may lack `revisions`, if only other events of its action were read."""
+    dossiers = {} if into is None else into
+    for dated in events:
+        if not isinstance(event := dated.event, DeadLetter | AdjustedSeries):
+            dossiers.setdefault((event.isin, event.action_id), Dossier()).add(dated)
+    return dossiers
+
+
+def accept_command(finding: Finding) -> str:
+    names = [*["--"] * finding.action_id.startswith("-"), finding.action_id, finding.check]
+    flags = ["--isin", finding.isin, *([f"--product={finding.product}"] if finding.product else [])]
+    flags += ["--by", "NAME", "--reason", "TEXT"]
+    return shlex.join(["exdate", "accept", *(flags + names if names[0] == "--" else names + flags)])

@@ -1,0 +1,133 @@
+"""Dead letters, what each was about, and whether a later input has settled it."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+from consumer.codec import structure
+from consumer.codec.schemas import Schema, read, schema_of
+from consumer.desk.archive import Archive
+from consumer.desk.dossier import Dated, moment
+from consumer.desk.overview import Choice
+from consumer.desk.state import LiveState
+from consumer.desk.urgency import Clock
+from consumer.join.state import ActionKey, CloseKey, ListingKey, under
+from consumer.kafka.cluster import Denied
+from consumer.messages.errors import Refusal
+from consumer.messages.events import Adjustment, DeadLetter
+from consumer.messages.inputs import ALL_INPUTS, Action, Close, Decision, Listing
+
+
+@dataclass
+class Letter:
+    event: DeadLetter
+    input: str
+    at: datetime | None
+    """When it was turned away."""
+    fields: dict[str, Any]
+    """The record's, valid or not, if it can be read at all."""
+    settled: str | None = None
+    """By what."""
+
+    def field(self, name: str, kind: type[Any] = str) -> Any:
+        value = self.fields.get(name)
+        return value if isinstance(value, kind) else None
+
+    @property
+    def isin(self) -> str | None:
+        return self.event.isin or self.field("isin")
+
+    @property
+    def action_id(self) -> str | None:
+        return self.event.action_id or self.field("action_id")
+
+    @property
+    def day(self) -> date | None:
+        day: date | None = self.field("date", date) or self.field("last_cum_date", date)
+        return day
+
+    @property
+    def sent_at(self) -> datetime | None:
+        return moment(self.event.timestamp_ms)
+
+    def is_of(self, choice: Choice) -> bool:
+        return choice.covers(self.isin, self.event.venue or self.field("venue"), *filter(None, [self.day]))
+
+    def bears_on(self, action: Adjustment) -> bool:
+        if self.action_id:
+            return (self.isin, self.action_id) == (action.isin, action.action_id)
+        return self.isin in (action.isin, action.new_isin or action.isin) and self.day in (
+            action.last_cum_date,
+            action.ex_date,
+        )
+
+    def counts(self, clock: Clock) -> bool:
+        """An action's letter counts for as long as the action would have been to come."""
+        is_to_come = self.input == Action.TOPIC and (self.day or date.min) >= clock.recently.date()
+        return not self.settled and (is_to_come or (self.at or clock.now) >= clock.recently)
+
+
+def read_letters(archive: Archive) -> list[Letter]:
+    """Oldest first."""
+    dated = archive.dated(archive.records(archive.ranges([DeadLetter.TOPIC])[0]))
+    return sorted(letters_of(archive, dated), key=lambda letter: letter.event.timestamp_ms)
+
+
+def letters_of(archive: Archive, events: Iterable[Dated]) -> Iterable[Letter]:
+    for event, at in events:
+        if isinstance(event, DeadLetter):
+            name = event.source.topic.removeprefix(archive.cluster.settings.topic_prefix)
+            fields: dict[str, Any] = {}
+            with suppress(Refusal, ValueError, OverflowError):
+                if name in ALL_INPUTS:
+                    body, writer = archive.codec.unframe(name, event.value, [(h.name, h.value) for h in event.headers])
+                    head = _head_of(writer or schema_of(name))
+                    structure.check(head.layout, body, whole=False)
+                    fields = read(head.parsed, body) if head.layout.type == "record" else {}
+            yield Letter(event, name, at, fields)
+
+
+def settle(letters: Iterable[Letter], state: LiveState) -> None:
+    """Without the right to read the state, none is known to be settled."""
+    known = [(letter, letter.isin) for letter in letters if letter.isin and letter.fields and not letter.settled]
+    with suppress(Denied):
+        state.load(isin for _, isin in known)
+        for letter, isin in known:
+            letter.settled = _settled_by(letter, isin, state)
+
+
+@cache
+def _head_of(writer: Schema) -> Schema:
+    """All before a listing's series, which may be long or cut short."""
+    schema, names = json.loads(writer.text), writer.layout.names
+    return (
+        Schema(json.dumps(schema | {"fields": schema["fields"][: names.index("series")]}))
+        if "series" in names
+        else writer
+    )
+
+
+def _settled_by(letter: Letter, isin: str, state: LiveState) -> str | None:
+    get = letter.field
+    if letter.input == Decision.TOPIC:
+        record = state.of(isin).get(ActionKey(get("action_id")))
+        findings = [one for one in record.review.findings if one.check == get("check")] if record else []
+        return "its finding is not open" if findings and not any(one.needs_attention for one in findings) else None
+    other = get("isin") if get("isin") != isin else None
+    keys: dict[str, ActionKey | CloseKey | ListingKey] = {
+        Action.TOPIC: ActionKey(get("action_id")),
+        Close.TOPIC: CloseKey(under(get("market"), other), get("date", date)),
+        Listing.TOPIC: ListingKey(under(get("venue"), other), get("product"), get("date", date)),
+    }
+    if (held := state.held(isin, keys[letter.input])) is None:
+        return None
+    source, ours, revision = held.source, letter.event.source, get("revision", int) or 1
+    if (source.topic, source.partition) == (ours.topic, ours.partition):
+        is_later = source.offset > ours.offset
+    else:  # of two equal revisions, the one that is held came first only in a conflict
+        is_later = source.revision > revision or (source.revision == revision and letter.event.reason != "CONFLICT")
+    return f"revision {source.revision} at {source.topic}/{source.partition}/{source.offset}" if is_later else None

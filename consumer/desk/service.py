@@ -1,0 +1,109 @@
+"""Whether the service is running and has read all its input, as Kafka tells it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from consumer.codec.bulletin import Bulletin
+from consumer.desk.state import LiveState
+from consumer.join.policy import Policy
+from consumer.kafka import topics
+from consumer.kafka.cluster import Cluster, Denied, GroupOffset
+from consumer.kafka.partition import Progress, place_of
+from consumer.kafka.reader import read_ranges
+from consumer.kafka.records import Place
+from consumer.kafka.topics import RELAY, STATE
+from consumer.messages.inputs import ALL_INPUTS
+
+_MOST_MARKERS = 20
+
+
+@dataclass
+class Vitals:
+    replicas: int | None = None
+    """None if that cannot be seen."""
+    unread: int = 0
+    """Records that are not applied yet, on their way between partitions included."""
+    denied: str | None = None
+    applied: dict[Place, int] = field(default_factory=dict)
+    waiting_since_ms: int | None = None
+    """The timestamp of the oldest record that waits its turn."""
+    bulletin: Bulletin | None = None
+    open_since: date | None = None
+    """The day on which the oldest open action came, if every partition has said so."""
+    only_warns: str | None = None
+    """Why the checks only warn."""
+
+    @property
+    def is_well(self) -> bool:
+        return bool(self.replicas) and not self.unread
+
+    @property
+    def policy(self) -> Policy:
+        return Policy(holds=not self.only_warns, extra_topics=self.bulletin is not None)
+
+    def __str__(self) -> str:
+        if self.denied:
+            return f"Whether the service is running is not known: {self.denied}."
+        unread = f"{self.unread:,} input{' is' if self.unread == 1 else 's are'} not yet applied"
+        if not self.replicas:
+            return f"The service is NOT RUNNING{f', and {unread}' if self.unread else ''}."
+        replicas = f"{self.replicas} replica{'s' * (self.replicas > 1)}"
+        return f"The service is running ({replicas}) " + (
+            f"but is behind: {unread}." if self.unread else "and caught up."
+        )
+
+
+def vitals_of(cluster: Cluster) -> Vitals:
+    try:
+        return _vitals(cluster)
+    except Denied as denied:
+        return Vitals(denied=str(denied))
+
+
+def _vitals(cluster: Cluster) -> Vitals:
+    lacking = topics.lacking(cluster, needs_rights=False)
+    found = cluster.require([STATE, *(name for name in (*ALL_INPUTS, RELAY) if not (lacking and name in topics.EXTRA))])
+    count = found.pop(STATE).partitions
+    places = [(name, at) for name, topic in found.items() for at in range(topic.partitions)]
+    # The ends come after the offsets, so that a record that has just been forwarded is not missed.
+    committed = _checkpointed(cluster) if cluster.is_builtin else cluster.committed(places)
+    ends = cluster.stable_ends(places)
+    applied = cluster.starts([at for at in places if at not in committed]) | {
+        at: o.offset for at, o in committed.items()
+    }
+    relays = [committed.get((RELAY, number), GroupOffset(0, "")).metadata for number in range(count)]
+    waiting = [progress for progress in map(Progress.of, relays) if progress.waiting]
+    bulletins = list(filter(None, map(Bulletin.of, relays)))
+    vitals = Vitals(
+        replicas=1 if cluster.is_builtin else len(cluster.group().members),  # the demo's lives in the service
+        unread=_records(cluster, {at: range(applied[at], ends[at]) for at in places}) + sum(p.waiting for p in waiting),
+        applied=applied,
+        waiting_since_ms=min((progress.waiting_since_ms for progress in waiting), default=None),
+        bulletin=min(bulletins, key=lambda bulletin: bulletin.holds, default=None),
+    )
+    if len(bulletins) == count:
+        vitals.open_since = min(bulletin.open_since or date.min for bulletin in bulletins)
+    if lacking or (vitals.replicas and len(bulletins) < count and any(at[0] != RELAY for at in committed)):
+        vitals.only_warns = lacking or "a replica does not use the three extra topics yet"
+    elif vitals.bulletin and not vitals.bulletin.holds:
+        vitals.only_warns = "EXDATE_CHECKS is warn"
+    return vitals
+
+
+def _records(cluster: Cluster, ranges: Mapping[Place, range]) -> int:
+    """A transaction's marker takes an offset too, and a service that is stopped may not have passed the last ones."""
+    short = {place: span for place, span in ranges.items() if len(span) <= _MOST_MARKERS}
+    try:
+        counted = sum(1 for _ in read_ranges(cluster.settings, short, cluster.timeout))
+    except Denied:
+        counted = sum(map(len, short.values()))
+    return counted + sum(len(span) for place, span in ranges.items() if place not in short)
+
+
+def _checkpointed(cluster: Cluster) -> dict[Place, GroupOffset]:
+    """The demo's cluster does not keep the offsets of transactions."""
+    metadata = f"{Progress()} {Bulletin()}"
+    checkpoints = LiveState(cluster, with_series=False).load().checkpoints
+    lanes = ((lane, number, offset) for number, one in checkpoints.items() for lane, offset in one.offsets.items())
+    return {place_of(lane, number): GroupOffset(offset, metadata) for lane, number, offset in lanes}
