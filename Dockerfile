@@ -5,6 +5,7 @@ RUN python -m venv /opt/exdate && /opt/exdate/bin/pip install --no-cache-dir -r 
 COPY pyproject.toml README.md ./
 COPY schemas schemas
 COPY consumer consumer
+COPY exdate exdate
 RUN /opt/exdate/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.13-slim-bookworm

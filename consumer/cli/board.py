@@ -1,5 +1,42 @@
+"""`exdate board`."""
+
+import signal
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from threading import Event
+
 import click
+
+from consumer.cli.options import DAY, READING, settings_options
+from consumer.cli.output import say
+from consumer.desk.archive import Archive
+from consumer.settings import Settings, SettingsError
 
 
 @click.command()
-def board() -> None: ...
+@click.option("--day", type=DAY, metavar="DATE", help="Only this last cum day.")
+@click.option("--html", type=click.Path(dir_okay=False, path_type=Path), help="Write the page to this file, and stop.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="Where to listen. The board has no login.")
+@click.option("--port", type=click.IntRange(0, 65535), default=9465, show_default=True, help="0 takes a free one.")
+@settings_options(*READING, "rulebooks", "deadline_time")
+def board(day: datetime | None, html: Path | None, host: str, port: int, settings: Settings) -> None:
+    """Serve a read-only page that says whether tonight is done, and if not, what is missing."""
+    from consumer.board import pages, server, watch  # Jinja is slow to import, and no other command needs it
+
+    if html:
+        evening = pages.evening_of(watch.Watch(settings).look(), day and day.date())
+        try:
+            html.write_text(pages.sign_off(evening, Archive(settings)), encoding="utf-8")
+        except OSError as error:
+            raise SettingsError(f"{html} cannot be written: {error.strerror}") from None
+        verdict = {"done": "done", "open": f"not done: {', '.join(evening.lacks)}"}.get(evening.verdict)
+        say(
+            f"Wrote {html}, with {len(evening.dossiers)} actions. "
+            + (f"The evening is {verdict}." if verdict else f"{evening.sight.vitals}")
+        )
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with server.serving_board(settings, host, port, day and day.date()) as address, suppress(KeyboardInterrupt):
+        say(f"The board is at {address} until Ctrl-C.")
+        Event().wait()

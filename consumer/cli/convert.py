@@ -1,5 +1,70 @@
+"""`exdate convert`."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
 import click
+
+from consumer.cli.options import files_argument
+from consumer.cli.output import complain, print_csv
+from consumer.files.convert import Converter
+from consumer.files.mapping import Mapping, Rule, load_mapping
+from consumer.files.tables import COLUMNS
+from consumer.files.tidy import Spelling
+from consumer.messages.errors import a_few, quoted
+from consumer.messages.inputs import AnyInput, Listing
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError(f"{quoted(text)} lacks an = between the name and the value")
+    return name.strip(), value
 
 
 @click.command()
-def convert() -> None: ...
+@files_argument
+@click.option("--mapping", "name", required=True, metavar="NAME_OR_TOML", help="nse-cash, nse-derivatives, or a file.")
+@click.option("--set", "constants", type=_pair, multiple=True, metavar="FIELD=VALUE", help="In place of the mapping's.")
+@click.option("--keep", type=_pair, multiple=True, metavar="COLUMN=VALUE", help="Only the rows that have it.")
+@click.option("--lookup", type=click.Path(path_type=Path), metavar="FILE", help="The mapping's second table.")
+def convert(
+    files: Sequence[Path],
+    spelling: Spelling,
+    name: str,
+    constants: Sequence[tuple[str, str]],
+    keep: Sequence[tuple[str, str]],
+    lookup: Path | None,
+) -> None:
+    """Print an exchange's or a vendor's table as exdate's own CSV, for `preview -` or `publish -`.
+
+    A file is CSV, JSON rows or .xlsx, also zipped or gzipped. Nothing is printed unless every row is valid or dropped.
+    """
+    given = load_mapping(name)
+    mapping = _overridden(given, dict(constants), keep)
+    if mapping.looked_up and not lookup:
+        raise click.UsageError("the mapping needs a second table: name it with --lookup, or give the field with --set")
+    converter = Converter(mapping, spelling, complain, lookup)
+    messages = converter.convert(files)
+    if given.looked_up and not mapping.looked_up and len(converter.keys_seen) > 1:
+        shares = a_few(sorted(converter.keys_seen))
+        raise click.UsageError(f"--set would give {shares} the same value; use --lookup, or choose one with --keep")
+    names = [field for field in COLUMNS[mapping.model] if field in mapping.fields]
+    print_csv(names, (row for message in messages for row in _rows(message)))
+
+
+def _overridden(mapping: Mapping, constants: dict[str, str], keep: Sequence[tuple[str, str]]) -> Mapping:
+    known = COLUMNS[mapping.model]
+    if unknown := constants.keys() - known.keys():
+        raise click.UsageError(f"--set: {quoted(min(unknown))} is not a field of {mapping.makes}")
+    fields = mapping.fields | {name: Rule.model_validate({"from": value}) for name, value in constants.items()}
+    if absent := [name for name, field in known.items() if field.is_required() and name not in fields]:
+        raise click.UsageError(f"the mapping lacks {', '.join(absent)}; add it there, or give it with --set")
+    kept = {column: [value for other, value in keep if other == column] for column, _ in keep}
+    return mapping.model_copy(update={"fields": fields, "keep": mapping.keep | kept})
+
+
+def _rows(message: AnyInput) -> Iterator[dict[str, object]]:
+    yield from (
+        (dict(message) | dict(one) for one in message.series) if isinstance(message, Listing) else [dict(message)]
+    )

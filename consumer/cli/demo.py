@@ -14,14 +14,15 @@ import yaml
 from consumer.cli.options import settings_options
 from consumer.cli.output import say
 from consumer.cli.views import print_outcome
+from consumer.desk.service import vitals_of
 from consumer.files.load import load
 from consumer.kafka.builtin import builtin_cluster
+from consumer.kafka.cluster import Cluster
 from consumer.kafka.errors import CannotContinue
 from consumer.kafka.history import History
 from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.service import Service
-from consumer.messages.events import EVENTS, Event
-from consumer.messages.inputs import INPUTS
+from consumer.messages.events import ALL_EVENTS, AnyEvent, Finding
 from consumer.monitoring.health import serving
 from consumer.settings import Settings
 
@@ -33,10 +34,12 @@ _PATIENCE_SECONDS = 60
 @click.option("--serve", is_flag=True, help="Keep the broker and the service up afterwards, until Ctrl-C.")
 @settings_options("http_port")
 def demo(serve: bool, settings: Settings) -> None:
-    """Run five real notices through the service, on a built-in broker."""
+    """Run five real notices and two made-up scenes through the service, on a built-in broker."""
+    from consumer.board.server import serving_board  # slow to import
+
     for name in [name for name in os.environ if name.upper().startswith("EXDATE_")]:
         del os.environ[name]  # they describe your cluster, which the demo must not touch
-    say("Sending five notices as Avro through librdkafka's built-in cluster and the loop of `exdate run`...")
+    say("Sending seven scenes as Avro through librdkafka's built-in cluster and the loop of `exdate run`...")
     with builtin_cluster() as address:
         ours = Settings(bootstrap_servers=address)
         service, history = Service(ours), History(ours)
@@ -47,12 +50,13 @@ def demo(serve: bool, settings: Settings) -> None:
             _running(service) as running,
         ):
             sent = send(history.cluster, (Parcel(m.TOPIC, m.isin, history.codec.encode(m)) for m in load(NOTICES)))
-            _await_inputs(service, running, sent)
-            events = [event for model in EVENTS.values() for event in history.events(model)]
+            _await_inputs(history.cluster, running)
+            events = [event for model in ALL_EVENTS.values() for event in history.events(model)]
             _show(events)
             say(f"{sent} inputs gave {len(events)} events. Exactly-once delivery needs Apache Kafka, not this broker.")
             if serve:
-                _serve(address, port, running)
+                with serving_board(ours, ours.http_host, 0) as board:
+                    _serve(address, port, board, running)
 
 
 @contextmanager
@@ -64,33 +68,46 @@ def _running(service: Service) -> Iterator[Future[None]]:
             service.stop()
 
 
-def _await_inputs(service: Service, running: Future[None], count: int) -> None:
-    sample, until = service.metrics.registry.get_sample_value, time.monotonic() + _PATIENCE_SECONDS
-    while sum(sample("exdate_records_total", {"topic": topic}) or 0 for topic in INPUTS) < count:
+def _await_inputs(cluster: Cluster, running: Future[None]) -> None:
+    until = time.monotonic() + _PATIENCE_SECONDS
+    while vitals_of(cluster).unread:
         if wait([running], 0.05).done:
             running.result()
         if time.monotonic() > until:
             raise CannotContinue(f"the built-in broker did not deliver the notices in {_PATIENCE_SECONDS} s")
 
 
-def _show(events: list[Event]) -> None:
+def _show(events: list[AnyEvent]) -> None:
     say()
     for number, path in enumerate(NOTICES, 1):
         about = yaml.safe_load(path.read_text(encoding="utf-8"))
         say(f"{number}. {about['title']}", bold=True)
-        say(f"The terms are the notice's. Illustrative: {about['illustrative']}.")
+        say(
+            "The terms are the notice's. " * ("reference" in about["messages"][0]["action"])
+            + f"Illustrative: {about['illustrative']}."
+        )
         say()
-        print_outcome([event for event in events if event.action_id == about["messages"][0]["action"]["action_id"]])
+        for action_id in dict.fromkeys(one["action"]["action_id"] for one in about["messages"] if "action" in one):
+            own = [event for event in events if event.action_id == action_id]
+            holds = [event for event in own if isinstance(event, Finding) and event.severity == "HOLD"]
+            for hold in holds:
+                say(
+                    f"Held: {hold.check}, as {hold.message}."
+                    if hold.status == "OPEN"
+                    else "The correction lifts the hold."
+                )
+            print_outcome(own)
 
 
-def _serve(address: str, port: int, running: Future[None]) -> None:
+def _serve(address: str, port: int, board: str, running: Future[None]) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         for line in (
             "",
-            "Still serving. In another terminal, try:",
+            f"Still serving. The board is at {board}",
+            "In another terminal, try:",
             f"  export EXDATE_BOOTSTRAP_SERVERS={address}",
-            "  exdate tail --from-beginning",
+            "  exdate status --all",
             "  exdate publish FILE",
             f"  curl http://127.0.0.1:{port}/metrics",
             "Ctrl-C stops it.",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from consumer.cli.output import with_progress
+from consumer.cli.output import complain, with_progress
 from consumer.files.load import load
 from consumer.files.rulebooks import latest_date
 from consumer.files.tidy import Spelling
@@ -19,4 +19,4 @@ def read_inputs(
 ) -> list[AnyInput]:
     """Whatever the service would refuse without looking at its state is an error in the file."""
     day = today or latest_date(rulebooks, int(time.time()))
-    return load(files, spelling, lambda message: check(message, rulebooks, day), with_progress)
+    return load(files, spelling, lambda message: check(message, rulebooks, day), with_progress, complain)

@@ -14,14 +14,13 @@ import click
 from pydantic import BaseModel
 
 from consumer.cli.fitting import Column, fitted, wrapped
-from consumer.messages.values import plain
+from consumer.desk.words import printable, text
 
 T = TypeVar("T")
 
 
 def shown(value: object) -> str:
-    text = "" if value is None else plain(value) if isinstance(value, Decimal) else str(value)
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return printable(text(value))
 
 
 def say(line: object = "", bold: bool = False) -> None:

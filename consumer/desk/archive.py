@@ -24,6 +24,11 @@ class UnknownAction(CannotContinue):
 
 
 class Archive(History):
+    @property
+    def patience(self) -> int:
+        """Seconds, enough to wait out a dead replica's transaction."""
+        return self.cluster.settings.restore_timeout_seconds
+
     def places(self, names: Collection[str]) -> list[Place]:
         found = self.cluster.require([name for name in names if name not in EXTRA])
         for name in (name for name in names if name in EXTRA):
@@ -76,10 +81,7 @@ class Archive(History):
             state = LiveState(self.cluster, with_series=False).load([isin] if isin else None)
             for share in (share for share, one in state.subjects() if one == action_id):
                 if record := state.of(share).get(ActionKey(action_id)):
-                    known = found.setdefault((share, action_id), Dossier())
-                    ids = {event.event_id for event, _ in known.history}
-                    for dated in state.dossier(record).history:
-                        known.add(dated) if dated.event.event_id not in ids else None
+                    found[share, action_id] = found.get((share, action_id), Dossier()).merged(state.dossier(record))
         isins = sorted(
             at[0] for at, one in found.items() if at[1] == action_id and isin in (None, at[0]) and one.revisions
         )

@@ -42,6 +42,20 @@ class Dossier:
             self.revisions[dated.event.revision] = dated.event
         self.history.append(dated)
 
+    def merged(self, other: "Dossier") -> "Dossier":
+        """A copy, with those of the other's events that this one lacks."""
+        both, known = (
+            Dossier(dict(self.revisions), list(self.history), other.zone or self.zone),
+            {e.event_id for e, _ in self.history},
+        )
+        for dated in (dated for dated in other.history if dated.event.event_id not in known):
+            both.add(dated)
+        return both
+
+    @property
+    def subject(self) -> Subject:
+        return self.latest.isin, self.latest.action_id
+
     @property
     def latest(self) -> Adjustment:
         return self.revisions[max(self.revisions)]
@@ -74,10 +88,14 @@ class Dossier:
         return [event for event, _ in self.history if isinstance(event, OrderCancellation)]
 
     @property
+    def latest_product_events(self) -> list[ProductEvent]:
+        found = sorted((e for e, _ in self.history if isinstance(e, ProductEvent)), key=lambda event: event.revision)
+        return list({(event.product, event.type): event for event in found}.values())
+
+    @property
     def product_events(self) -> list[ProductEvent]:
         """Those that stand."""
-        found = sorted((e for e, _ in self.history if isinstance(e, ProductEvent)), key=lambda event: event.revision)
-        return [event for event in {(one.product, one.type): one for one in found}.values() if not event.reversed]
+        return [event for event in self.latest_product_events if not event.reversed]
 
     @property
     def unreconciled(self) -> list[str]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
+from itertools import islice
 from urllib.parse import unquote
 
 from consumer.desk.archive import Archive
@@ -10,10 +11,12 @@ from consumer.desk.dossier import Dossier
 from consumer.desk.state import LiveState
 from consumer.kafka.cluster import Denied
 from consumer.kafka.errors import CannotContinue
+from consumer.kafka.reader import read_ranges
 from consumer.kafka.records import Incoming, partition_of
 from consumer.messages.events import AdjustedSeries, Adjustment, event_id
 
-_LONGEST_TRANSACTION = timedelta(minutes=10)
+_MARGINS = (timedelta(seconds=3), timedelta(minutes=10), None)
+"""How long before its adjustment a series event is looked for: as usual, in the longest transaction, and anywhere."""
 
 
 class SeriesGone(CannotContinue):
@@ -25,6 +28,11 @@ class SeriesLog:
 
     def __init__(self, archive: Archive, dossier: Dossier) -> None:
         self._archive, self._latest = archive, dossier.latest
+        self.isin, self.stem = self._latest.isin, event_id(self._latest.isin, "series", self._latest.action_id)
+        with_series = (
+            one for _, one in sorted(dossier.revisions.items()) if any(p.series_events for p in one.products)
+        )
+        self.first_at = dossier.time_of(first) if (first := next(with_series, None)) else None
         self._events: defaultdict[str, list[tuple[str, int, Incoming]]] = defaultdict(list)
 
     @property
@@ -37,17 +45,23 @@ class SeriesLog:
         series_id, _, revision = rest.rpartition("/")
         self._events[unquote(product)].append((series_id, int(revision), record))
 
-    def standing(self, series_id: str | None = None) -> Iterator[AdjustedSeries]:
-        """All, or those that may have this id before or after. It fails rather than give only some."""
-        if not self.is_whole:
-            yield from self._from_state()
-            return
-        spelt = (series_id or "").encode(errors="replace")
+    def standing(self, series_id: str | None = None, most: int | None = None) -> Iterator[AdjustedSeries]:
+        """All, or those that may have this id, or the first `most` of each product. If some are gone, it fails."""
+        for events in self._from_topic(series_id or "") if self.is_whole else self._from_state():
+            yield from islice(events, most)
+
+    def _from_topic(self, series_id: str) -> Iterator[Iterator[AdjustedSeries]]:
+        spelt = series_id.encode(errors="replace")
         for product in self._latest.products:
             ordered = sorted(self._events[product.product][: product.series_events], key=lambda event: event[1])
-            for record in {series: record for series, _, record in ordered}.values():
-                if spelt in (record.value or b"") and not (event := self._decode(record)).reversed:
-                    yield event
+            latest = (r for r in {series: r for series, _, r in ordered}.values() if spelt in (r.value or b""))
+            yield (event for event in map(self._decode, latest if product.series else ()) if not event.reversed)
+
+    def every_revision(self) -> list[AdjustedSeries]:
+        if not self.is_whole:
+            raise SeriesGone(f"series events of action {self._latest.action_id} of {self.isin} have been deleted")
+        counted = (event for p in self._latest.products for event in self._events[p.product][: p.series_events])
+        return [self._decode(record) for _, _, record in sorted(counted, key=lambda event: event[1])]
 
     def changes(self, before: Adjustment, after: Adjustment) -> Iterator[tuple[AdjustedSeries | None, AdjustedSeries]]:
         """Each series event between two revisions, with the one that it replaced."""
@@ -61,7 +75,7 @@ class SeriesLog:
     def _decode(self, record: Incoming) -> AdjustedSeries:
         return self._archive.codec.decode(AdjustedSeries, record.value, record.headers)
 
-    def _from_state(self) -> Iterator[AdjustedSeries]:
+    def _from_state(self) -> Iterator[Iterator[AdjustedSeries]]:
         latest, found = self._latest, sum(map(len, self._events.values()))
         try:
             draft = LiveState(self._archive.cluster).of(latest.isin)
@@ -74,23 +88,34 @@ class SeriesLog:
                 f"only {found} of the action's {expected} series events are still in the topic, and the service has "
                 "let its series go; see 'Topics' in docs/operations.md"
             )
-        return (event for ledger in filter(None, ledgers) for event in ledger.events())
+        return (ledger.events() for ledger in filter(None, ledgers))
 
 
-def series_logs(archive: Archive, dossiers: list[Dossier]) -> list[SeriesLog]:
-    """One for each, from a single pass over the part of the topic that can hold them."""
-    for is_narrow in (True, False):  # they are elsewhere only after a repartition
-        logs = {event_id(d.latest.isin, "series", d.latest.action_id): SeriesLog(archive, d) for d in dossiers}
-        if wanted := [dossier for dossier in dossiers if any(p.series_events for p in dossier.latest.products)]:
-            firsts = [dossier.time_of(dossier.revisions[1]) if 1 in dossier.revisions else None for dossier in wanted]
-            since = min(filter(None, firsts)) - _LONGEST_TRANSACTION if is_narrow and all(firsts) else None
-            ranges, keys = archive.ranges([AdjustedSeries.TOPIC], since)[0], {d.latest.isin.encode() for d in wanted}
-            homes = {partition_of(key.decode(), len(ranges)) for key in keys}
-            for record in archive.records({at: span for at, span in ranges.items() if at[1] in homes or not is_narrow}):
-                if record.key in keys and (
-                    log := logs.get("/".join((name := archive.event_id(record)).split("/", 3)[:3]))
-                ):
-                    log.add(name, record)
-        if all(log.is_whole for log in logs.values()):
-            break
-    return list(logs.values())
+def series_logs(archive: Archive, dossiers: list[Dossier], patient: bool = False) -> list[SeriesLog]:
+    """One for each. If `patient`, it waits for a transaction that is still open."""
+    logs = [SeriesLog(archive, dossier) for dossier in dossiers]
+    for margin in _MARGINS:
+        lacking = {at: SeriesLog(archive, dossiers[at]) for at, log in enumerate(logs) if not log.is_whole}
+        if lacking:
+            _fill(archive, list(lacking.values()), margin, patient)
+        logs = [lacking.get(at, log) for at, log in enumerate(logs)]
+    return logs
+
+
+def _fill(archive: Archive, logs: list[SeriesLog], margin: timedelta | None, patient: bool) -> None:
+    """In one pass, from `margin` before the first was published, until all are whole."""
+    firsts = [log.first_at for log in logs]
+    since = min(filter(None, firsts)) - margin if margin and all(firsts) else None
+    ranges = archive.ranges([AdjustedSeries.TOPIC], since)[0]
+    homes = {partition_of(log.isin, len(ranges)) for log in logs}
+    ranges = {place: span for place, span in ranges.items() if place[1] in homes or not margin}
+    if patient:
+        ranges = {place: range(ranges[place].start, end) for place, end in archive.cluster.true_ends(ranges).items()}
+    keys, lacking = {log.isin.encode() for log in logs}, {log.stem: log for log in logs}
+    for record in read_ranges(
+        archive.cluster.settings, ranges, archive.patience if patient else archive.cluster.timeout
+    ):
+        if record.key in keys and (log := lacking.get("/".join((name := archive.event_id(record)).split("/", 3)[:3]))):
+            log.add(name, record)
+            if log.is_whole and lacking.pop(log.stem) and not lacking:
+                return

@@ -24,6 +24,11 @@ def text(value: object) -> str:
     return "" if value is None else plain(value) if isinstance(value, Decimal) else str(value)
 
 
+def printable(line: str) -> str:
+    """Users' text stays text: a control character is spelt out."""
+    return line if line.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
 def when(at: datetime | None, zone: tzinfo | None) -> str:
     return f"{at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}" if at else ""
 

@@ -9,14 +9,29 @@ from typing import Literal
 
 DateOrder = Literal["dmy", "mdy"]
 
-_MIDNIGHT = re.compile(r"[T ](0?0:00(:00(\.0+)?)?(Z|\+00:00)?|12:00(:00)? AM)$")
-_PLAIN = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y")
+_TIME = re.compile(
+    r"(T|,? +)([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?( ?[AP]M| ?(?P<utc>Z|UTC|GMT|\+00:?00)| ?[+-]\d\d:?\d\d)?$"
+)
+_NEXT_DAY_SOMEWHERE = re.compile(r"[T ](2[23]:|(1[3-6]|21):00|18:30)")
+"""In UTC, these times are midnight at an exchange, or after midnight in Europe."""
+_PLAIN = (
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%Y.%m.%d",
+    "%d.%m.%Y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%d-%b-%Y",
+    "%b %d, %Y",
+    "%B %d, %Y",
+    "%d-%b-%y",
+)
 _ORDERED: dict[DateOrder, tuple[str, ...]] = {"dmy": ("%d/%m/%Y", "%d-%m-%Y"), "mdy": ("%m/%d/%Y", "%m-%d-%Y")}
 
 
 @lru_cache(maxsize=2**12)
 def _readings(text: str) -> dict[DateOrder, date]:
-    text = _MIDNIGHT.sub("", text)
+    text = _TIME.sub("", text)
     plain = ("%Y%m%d",) if re.fullmatch(r"\d{8}", text) else _PLAIN
     readings: dict[DateOrder, date] = {}
     for order, patterns in _ORDERED.items():
@@ -36,6 +51,8 @@ class Dates:
         readings = _readings(text)
         if not readings:
             raise ValueError("is not a date; write it as 2024-06-14, with the year in full")
+        if (time := _TIME.search(text)) and time["utc"] and _NEXT_DAY_SOMEWHERE.match(time[0]):
+            raise ValueError("is in UTC, and could be the next day at the exchange; give the date alone")
         if self._given:
             if self._given not in readings:
                 raise ValueError(f"is not a date in the order {self._given}, which --date-order asks for")

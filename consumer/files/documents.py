@@ -1,6 +1,7 @@
 """Scenarios and notices, in JSON or YAML. No number passes through a float."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cache, partial
@@ -10,6 +11,7 @@ from typing import Any
 import yaml
 
 from consumer.files.entries import Entry, InvalidFiles, Problem, field_name
+from consumer.files.sources import STDIN
 from consumer.messages.errors import Fault, Location, quoted
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Listing
 
@@ -18,10 +20,15 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
+def is_json(path: Path, text: str) -> bool:
+    """Standard input has no ending to go by."""
+    return path.suffix.lower() == ".json" or (path == STDIN and re.match(r'[\s\[]*\{\s*"', text) is not None)
+
+
 def read_documents(path: Path, text: str, problems: list[Problem]) -> Iterator[Entry]:
     @cache
     def nodes() -> list[yaml.Node]:
-        return list(yaml.compose_all(text.replace("\t", " ") if is_json else text, _LOADER))
+        return list(yaml.compose_all(text.replace("\t", " ") if as_json else text, _LOADER))
 
     def line_of(index: int, place: Location, location: Location) -> int | None:
         try:
@@ -29,8 +36,10 @@ def read_documents(path: Path, text: str, problems: list[Problem]) -> Iterator[E
         except yaml.YAMLError:  # JSON that is not also YAML
             return None
 
-    is_json = path.suffix.lower() == ".json"
-    for index, document in enumerate(_parse(path, lambda: [_json(text)] if is_json else list(map(_plain, nodes())))):
+    as_json = is_json(path, text)
+    for index, document in enumerate(
+        parsed(path, lambda: [read_json(text)] if as_json else list(map(_plain, nodes())))
+    ):
         for place, model, fields in _messages(document):
             if model and isinstance(fields, dict):
                 yield Entry(model, fields, partial(line_of, index, place), place)
@@ -39,7 +48,7 @@ def read_documents(path: Path, text: str, problems: list[Problem]) -> Iterator[E
                 problems.append(Problem(path, line_of(index, place, ()), str(fault)))
 
 
-def _parse(path: Path, parse: Callable[[], list[Any]]) -> list[Any]:
+def parsed(path: Path, parse: Callable[[], list[Any]]) -> list[Any]:
     try:
         return parse()
     except json.JSONDecodeError as error:
@@ -55,7 +64,7 @@ def _parse(path: Path, parse: Callable[[], list[Any]]) -> list[Any]:
     raise InvalidFiles([problem])
 
 
-def _json(text: str) -> Any:
+def read_json(text: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for name, value in pairs:

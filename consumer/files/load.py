@@ -2,16 +2,23 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 from pydantic import ValidationError
 
 from consumer.files import tables
-from consumer.files.documents import read_documents
+from consumer.files.documents import is_json, read_documents
 from consumer.files.entries import Entry, InvalidFiles, Problem, Progress
-from consumer.files.text import read_text
+from consumer.files.mistaken import refuse_custody_messages, wrong_blanks
+from consumer.files.numbers import DecimalMark
+from consumer.files.sources import STDIN, TABLES, Notify, Source, files_in, sources_of
+from consumer.files.text import text_of
 from consumer.files.tidy import Spelling, tidy
+from consumer.files.workbooks import Rows, read_sheets
 from consumer.messages.errors import Fault, Refusal, faults_of
 from consumer.messages.inputs import AnyInput, Listing
+
+T = TypeVar("T")
 
 Check = Callable[[AnyInput], None]
 """A further check of a valid message. It raises a `Refusal` whose text starts with the field."""
@@ -24,37 +31,82 @@ def load(
     spelling: Spelling = _AS_FOUND,
     check: Check | None = None,
     progress: Progress = lambda items, _: items,
+    notify: Notify = lambda _: None,
 ) -> list[AnyInput]:
-    messages: list[AnyInput] = []
+    return gather(paths, notify, lambda source, problems: _load(source, spelling, check, progress, notify, problems))
+
+
+def gather(paths: Iterable[Path], notify: Notify, read: Callable[[Source, list[Problem]], list[T]]) -> list[T]:
+    """Read on after a problem, so that all are reported at once."""
+    results: list[T] = []
     problems: list[Problem] = []
-    for path in paths:
+    for path in files_in(paths, notify):
         found: list[Problem] = []
         try:
-            messages += _load(path, spelling, check, progress, found)
+            for source in sources_of(path):
+                results += read(source, found)
         except InvalidFiles as error:
             found += error.problems
-        problems += sorted(dict.fromkeys(found), key=lambda problem: problem.line or 0)
+        problems += sorted(dict.fromkeys(found), key=lambda problem: (problem.path, problem.line or 0))
     if problems:
         raise InvalidFiles(problems)
-    return messages
+    return results
 
 
 def _load(
-    path: Path, spelling: Spelling, check: Check | None, progress: Progress, problems: list[Problem]
+    source: Source, spelling: Spelling, check: Check | None, progress: Progress, notify: Notify, problems: list[Problem]
 ) -> list[AnyInput]:
-    text = read_text(path, spelling.encoding)
-    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        header = tables.find_header(path, text)
-        entries = list(tables.read_rows(path, text, header, problems))
-        faults = tidy(entries, spelling, "point" if header.delimiter == "," else None, progress)
-        if header.model is Listing:
-            entries = tables.group_listings(path, entries, problems)
-    else:
-        entries = list(read_documents(path, text, problems))
-        faults = tidy(entries, spelling, "point", progress)
-    if not entries and not problems:
-        problems.append(Problem(path, None, "holds no action, close or listing"))
+    path, known = source.path, len(problems)
 
+    def table(path: Path, text: str | Rows) -> list[AnyInput]:
+        header = tables.find_header(path, text)
+        for remark in header.remarks():
+            notify(Problem(path, header.line, remark))
+        entries = list(tables.read_rows(path, text, header, problems))
+        return validated(path, entries, spelling, header.usual_mark, check, progress, problems)
+
+    if source.is_workbook:
+        sheets = dict(read_sheets(source, notify))
+        for other in [name for name, rows in sheets.items() if len(sheets) > 1 and not tables.has_header(name, rows)]:
+            notify(Problem(other, None, "has no header row with the fields' names, and is left out"))
+            del sheets[other]
+        messages = [message for sheet in sheets.items() for message in table(*sheet)]
+    else:
+        text = text_of(path, source.raw, spelling.encoding)
+        refuse_custody_messages(path, text)
+        if path.suffix.lower() in TABLES or (path == STDIN and tables.has_header(path, text)):
+            messages = table(path, text)
+        else:
+            messages = _documents(path, text, spelling, check, progress, problems)
+    if not messages and len(problems) == known:
+        problems.append(Problem(path, None, "holds no action, close or listing"))
+    return messages
+
+
+def _documents(
+    path: Path, text: str, spelling: Spelling, check: Check | None, progress: Progress, problems: list[Problem]
+) -> list[AnyInput]:
+    found: list[Problem] = []
+    try:
+        messages = validated(path, list(read_documents(path, text, found)), spelling, "point", check, progress, found)
+    except InvalidFiles as error:
+        messages, found = [], error.problems
+    problems += (list(wrong_blanks(path, text)) if found and not is_json(path, text) else []) or found
+    return messages
+
+
+def validated(
+    path: Path,
+    entries: list[Entry],
+    spelling: Spelling,
+    usual_mark: DecimalMark | None,
+    check: Check | None,
+    progress: Progress,
+    problems: list[Problem],
+) -> list[AnyInput]:
+    faults = tidy(entries, spelling, usual_mark, progress)
+    if entries and entries[0].model is Listing and entries[0].place is None:
+        entries = tables.group_listings(path, entries, problems)
     reported = {_where(entry, fault): fault.message for entry, fault in faults}
     messages = []
     for entry in progress(entries, "Validating"):

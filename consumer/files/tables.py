@@ -1,22 +1,27 @@
-"""Closes or series as CSV. The columns are the fields' names, and rows of series are grouped into listings."""
+"""Closes or series as a table. The columns are the fields' names, and rows of series are grouped into listings."""
 
 import csv
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import partial
 from io import StringIO
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from consumer.files.entries import Entry, InvalidFiles, Problem, field_name
+from consumer.files.headers import names_in
+from consumer.files.numbers import DecimalMark
+from consumer.files.workbooks import Rows, as_value
 from consumer.messages.chain import Series
-from consumer.messages.errors import Location, quoted
+from consumer.messages.errors import Location, a_few, quoted
 from consumer.messages.inputs import Close, Listing
 
-_TITLE_ROWS = 50
+TITLE_ROWS = 50
+NO_DELIMITER = "\0"
 _HEAD = {name: field for name, field in Listing.model_fields.items() if name != "series"}
-_COLUMNS = {Close: Close.model_fields, Listing: _HEAD | Series.model_fields}
+COLUMNS = {Close: Close.model_fields, Listing: _HEAD | Series.model_fields}
 
 
 class Header(NamedTuple):
@@ -24,31 +29,61 @@ class Header(NamedTuple):
     delimiter: str
     line: int
     names: list[str]
+    written: Sequence[str] = ()
 
     @property
     def known(self) -> list[str]:
-        return [name for name in self.names if name in _COLUMNS[self.model]]
+        return [name for name in self.names if name in COLUMNS[self.model]]
+
+    @property
+    def usual_mark(self) -> DecimalMark | None:
+        return "point" if self.delimiter == "," else None
+
+    def remarks(self) -> Iterator[str]:
+        """What its reader might not expect."""
+        pairs, fields = list(zip(self.names, self.written, strict=True)), COLUMNS[self.model]
+        for name, written in pairs:
+            if name != field_name(written) and fields[name].default is not None and not fields[name].is_required():
+                yield f"column {quoted(written)} is read as {name}"
+        if ignored := [quoted(written) for name, written in pairs if name and name not in fields]:
+            yield f"ignored column{'s' * (len(ignored) > 1)}: {a_few(ignored, 50)}"
 
 
-def find_header(path: Path, text: str) -> Header:
+def find_header(path: Path, text: str | Rows) -> Header:
     """The row, and the delimiter, that give the most known columns."""
-    candidates = [
-        Header(model, delimiter, line, list(map(field_name, row)))
-        for delimiter in ",;\t|"
-        for line, row in islice(_rows(path, text[:100_000], delimiter), _TITLE_ROWS)
-        for model in (Close, Listing)
-    ]
-    header = max(candidates, key=lambda header: len(header.known), default=None)
+    header = _best_header(path, text)
     if header is None or len(header.known) < 2:
         wanted = "isin, market, date, price, currency for closes, or those of a listing and its series"
-        raise InvalidFiles([Problem(path, None, f"has no header row with the fields' names: {wanted}")])
+        advice = "`exdate convert` reads other tables"
+        raise InvalidFiles([Problem(path, None, f"has no header row with the fields' names: {wanted}; {advice}")])
     if problems := [Problem(path, header.line, message) for message in _header_faults(header)]:
         raise InvalidFiles(problems)
     return header
 
 
+def has_header(path: Path, text: str | Rows) -> bool:
+    with suppress(InvalidFiles):
+        return (header := _best_header(path, text)) is not None and len(header.known) > 2
+    return False
+
+
+def first_rows(path: Path, text: str | Rows) -> Iterator[tuple[str, int, list[str]]]:
+    """The rows that may be the header, by each delimiter that the text may have."""
+    for delimiter in ",;\t|" if isinstance(text, str) else [NO_DELIMITER]:
+        yield from ((delimiter, *row) for row in islice(rows_of(path, text[:100_000], delimiter), TITLE_ROWS))
+
+
+def _best_header(path: Path, text: str | Rows) -> Header | None:
+    candidates = (
+        Header(model, delimiter, line, names_in(model, row), row)
+        for delimiter, line, row in first_rows(path, text)
+        for model in (Close, Listing)
+    )
+    return max(candidates, key=lambda header: len(header.known), default=None)
+
+
 def _header_faults(header: Header) -> Iterator[str]:
-    absent = {name: field for name, field in _COLUMNS[header.model].items() if name not in header.names}
+    absent = {name: field for name, field in COLUMNS[header.model].items() if name not in header.names}
     for name in dict.fromkeys(header.names):
         if header.known.count(name) > 1:
             yield f"{name}: there are two such columns"
@@ -58,14 +93,14 @@ def _header_faults(header: Header) -> Iterator[str]:
     yield from (f"{name}: there is no such column" for name, field in absent.items() if field.is_required())
 
 
-def read_rows(path: Path, text: str, header: Header, problems: list[Problem]) -> Iterator[Entry]:
+def read_rows(path: Path, text: str | Rows, header: Header, problems: list[Problem]) -> Iterator[Entry]:
     """One entry per row. For series that is a listing of one, until `group_listings` joins them."""
     known, width = set(header.known), len(header.names)
+    first = field_name((header.written or header.names)[0])
     needed = max(at for at, name in enumerate(header.names, 1) if name in known)
-    for line, row in _rows(path, text, header.delimiter, first=header.line + 1):
-        if not "".join(row).strip() or (
-            field_name(row[0]) == header.names[0] and [*map(field_name, row)] == header.names
-        ):
+    for line, row in rows_of(path, text, header.delimiter, first=header.line + 1):
+        is_header = row[:1] and field_name(row[0]) == first and names_in(header.model, row) == header.names
+        if is_header or not "".join(row).strip():
             continue
         if any(cell.count(header.delimiter) >= needed - 1 and "\n" in cell for cell in row):
             problems.append(Problem(path, line, "has a quote that is not closed, and swallows the rows below"))
@@ -74,9 +109,19 @@ def read_rows(path: Path, text: str, header: Header, problems: list[Problem]) ->
             hint = "; put a value that holds the delimiter in quotes" if len(row) > width else ""
             problems.append(Problem(path, line, f"has {len(row)} cells, and the header has {width}{hint}"))
             continue
-        cells = {name: cell for name, cell in zip(header.names, row, strict=False) if name in known}
-        series = {name: cells.pop(name) for name in Series.model_fields if name in cells}
-        yield Entry(header.model, {**cells, "series": [series]} if series else cells, partial(_line, [line]))
+        cells = zip(header.names, row, strict=False)
+        yield entry_of(header.model, {name: _undefused(cell) for name, cell in cells if name in known}, line)
+
+
+def entry_of(model: type[Close] | type[Listing], cells: dict[str, str], line: int) -> Entry:
+    fields: dict[str, Any] = {name: as_value(cell) for name, cell in cells.items()}
+    series = {name: fields.pop(name) for name in Series.model_fields if name in fields}
+    return Entry(model, fields | {"series": [series]} if series else fields, partial(_line, [line]))
+
+
+def _undefused(cell: str) -> str:
+    """In the CSV that we write, an apostrophe keeps a spreadsheet from running such text."""
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
 
 
 def group_listings(path: Path, rows: list[Entry], problems: list[Problem]) -> list[Entry]:
@@ -99,7 +144,10 @@ def _line(lines: Sequence[int | None], location: Location) -> int | None:
     return lines[int(location[1]) if location[:1] == ("series",) and len(location) > 1 else 0]
 
 
-def _rows(path: Path, text: str, delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
+def rows_of(path: Path, text: str | Rows, delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
+    if not isinstance(text, str):
+        yield from (row for row in text if row[0] >= first)
+        return
     reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:

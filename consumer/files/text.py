@@ -22,8 +22,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InvalidFiles([Problem(path, None, f"cannot be read: {error.strerror}")]) from None
+    return text_of(path, raw, encoding)
+
+
+def text_of(path: Path, raw: bytes, encoding: str | None = None) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b")):
-        raise InvalidFiles([Problem(path, None, "is a workbook, a PDF or an archive; save it as CSV or YAML")])
+        raise InvalidFiles([Problem(path, None, "is an old workbook, a PDF or an archive; save it as CSV or YAML")])
     candidates = [encoding] if encoding else _candidates(raw)
     for candidate in candidates:
         try:

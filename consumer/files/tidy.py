@@ -1,5 +1,6 @@
 """Turns the text in a file's fields into the types that the schema gives them."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from consumer.messages.errors import Fault, Location, quoted
 
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _IN_CAPITALS = ("venue", "market", "other_market", "currency", "fx_pair", "check")
+_LEG = re.compile(r"(?P<quantity>\d\S*) +(?P<isin>\w{12})(?: *\((?P<fraction>\S+) in cash\))?")
 _RIGHTS = {"C": "CALL", "P": "PUT"}
 
 
@@ -70,6 +72,12 @@ def _cells(
             name = key.strip() if layout.type == "map" else key if key in parts else field_name(key)
             part = layout.parts[0] if layout.type == "map" else parts.get(name)
             item = item.strip() if isinstance(item, str) else item
+            if name == "deliverable" and part and item and isinstance(item, str | Decimal):
+                try:
+                    item = _deliverable(str(item))
+                except ValueError as error:
+                    faults.append((entry, Fault((*at, name), f"{quoted(item)} {error}")))
+                    continue
             if name in value:
                 faults.append((entry, Fault((*at, name), "is given twice")))
             elif part is None or item not in (None, "") or layout.type == "map":  # an empty field takes its default
@@ -79,6 +87,21 @@ def _cells(
                     yield from _cells(entry, item, part, (*at, name), faults)
                 elif part:
                     yield _Cell(entry, (*at, name), value, part.logical_type or part.type)
+
+
+def _deliverable(text: str) -> dict[str, Any]:
+    """As the tables print it."""
+    shares, cash = [], []
+    for part in text.split("+"):
+        if leg := _LEG.fullmatch(part.strip()):
+            shares.append(leg.groupdict())
+        elif part.lower().split()[:1] == ["cash"]:
+            cash.append(part.strip()[4:])
+        else:
+            raise ValueError("is not a deliverable such as 25 DE000SAMPLE7 (0.5 in cash) + cash 12.5")
+    if len(cash) > 1:
+        raise ValueError("has cash twice")
+    return {"shares": shares, "cash": cash[0] if cash else None}
 
 
 def _convert(cell: _Cell, numbers: Numbers, dates: Dates) -> object:

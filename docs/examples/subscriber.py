@@ -1,35 +1,50 @@
-"""Keeps each series' current terms. Usage: python subscriber.py SCHEMA_FILE BOOTSTRAP_SERVERS [TOPIC]"""
+"""Keeps a book of series in SQLite. Usage: python subscriber.py BOOK_FILE, with the EXDATE_* settings of the service.
 
-import io
+Each effect is stored in one transaction with its position, so the program may be killed at any moment.
+"""
+
+import sqlite3
 import sys
-from typing import Any
 
-import fastavro
-from confluent_kafka import Consumer, KafkaException
+import exdate
 
-schema_file, servers, topic = [*sys.argv[1:], "adjusted-series"][:3]
-schema = fastavro.schema.load_schema(schema_file)
-consumer = Consumer(
-    {
-        "bootstrap.servers": servers,
-        "group.id": f"{topic}-example",
-        "isolation.level": "read_committed",  # without it, you also get the events of aborted transactions
-        "auto.offset.reset": "earliest",
-        "enable.auto.commit": False,  # the table below is in memory, so it is rebuilt on every start
-    }
-)
-consumer.subscribe([topic])
-latest: dict[tuple[str, ...], Any] = {}
+TABLES = """
+CREATE TABLE IF NOT EXISTS series (
+    isin, product, listed_id, series_id, strike TEXT, contract_size TEXT, position_factor TEXT, deliverable,
+    PRIMARY KEY (isin, product, listed_id));
+CREATE TABLE IF NOT EXISTS cancellations (isin, product, after_close_of);
+CREATE TABLE IF NOT EXISTS position (only PRIMARY KEY, value);
+"""
 
-while True:
-    if (message := consumer.poll(1)) is None:
-        continue
-    if message.error():
-        raise KafkaException(message.error())
-    value = message.value() or b""
-    event: Any = fastavro.schemaless_reader(io.BytesIO(value[5 if value[0] == 0 else 10 :]), schema)
-    identity = event["isin"], event["action_id"], event["product"], event["before"]["series_id"]
-    if identity not in latest or event["revision"] > latest[identity]["revision"]:
-        latest[identity] = event
-        terms = event["after"]  # set these terms; never multiply by the factor. A reversal's are the old ones.
-        print(terms["series_id"], terms["strike"], terms["contract_size"], flush=True)
+
+def text(value: object) -> str | None:
+    """SQLite would make a float of a number."""
+    return None if value is None else str(value)
+
+
+def apply(book: sqlite3.Connection, item: exdate.Update | exdate.Cancellation) -> None:
+    if isinstance(item, exdate.Cancellation):
+        event = item.event
+        book.execute(
+            "INSERT INTO cancellations VALUES (?, ?, ?)", (event.isin, event.product, text(event.after_close_of))
+        )
+        return
+    for series in item.series:
+        terms = series.terms  # set these; never multiply by the factor
+        key = (item.adjustment.isin, series.product, series.listed.series_id)
+        figures = map(text, (terms.strike, terms.contract_size, series.position_factor, terms.deliverable))
+        book.execute("REPLACE INTO series VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*key, terms.series_id, *figures))
+
+
+def main(path: str) -> None:
+    book = sqlite3.connect(path)
+    book.executescript(TABLES)
+    (position,) = book.execute("SELECT max(value) FROM position").fetchone()
+    for item in exdate.Subscriber(position=position):
+        with book:
+            apply(book, item)
+            book.execute("REPLACE INTO position VALUES (1, ?)", (item.position,))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

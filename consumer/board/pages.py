@@ -1,0 +1,136 @@
+"""The page, and the part of it that opens under an action."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from consumer.board.plot import MOST_CLOSES, WIDTH, Point, points_of
+from consumer.board.steps import steps_of
+from consumer.board.watch import Sight
+from consumer.desk import words
+from consumer.desk.archive import Archive
+from consumer.desk.dossier import Dossier, accept_command
+from consumer.desk.letters import Letter
+from consumer.desk.overview import Choice
+from consumer.desk.series import SeriesGone, series_logs
+from consumer.desk.state import LiveState
+from consumer.desk.urgency import Clock
+from consumer.join.state import CloseKey
+from consumer.kafka.cluster import Denied
+from consumer.messages.events import Adjustment
+
+MOST_SERIES = 100
+"""Of each product. `exdate report` has them all."""
+
+
+def _as_text(value: object) -> object:
+    """Jinja escapes the markup. This shows what would be invisible, or would turn the line around."""
+    return value if isinstance(value, Markup) else words.printable(words.text(value))
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("consumer.board"),
+    autoescape=True,
+    finalize=_as_text,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.globals |= {"words": words, "steps_of": steps_of, "accept_command": accept_command, "UTC": UTC}
+
+
+@dataclass
+class Evening:
+    sight: Sight
+    day: date | None
+    clock: Clock
+    dossiers: list[Dossier]
+    letters: list[Letter]
+
+    @property
+    def lacks(self) -> list[str]:
+        kinds = Counter(map(self.trouble_of, self.dossiers))
+        found = [f"{count:,} {kind}" for kind, count in kinds.items() if kind]
+        return found + [f"{len(self.letters):,} turned away"] * bool(self.letters)
+
+    @property
+    def verdict(self) -> str:
+        if self.sight.error or not self.sight.seen_at:
+            return "unknown"
+        return "open" if self.lacks else "done" if self.sight.vitals.is_well and not self.sight.gap else "unknown"
+
+    def trouble_of(self, dossier: Dossier) -> str | None:
+        latest = dossier.latest
+        if not (self.clock.is_trouble(dossier) or (self.day and latest.unfinished)):
+            return None
+        if latest.unfinished:
+            return "held" if latest.status == "HELD" else "waiting"
+        return "mismatched" if any(one.check == "MISMATCH" for one in dossier.open_findings) else "with a warning"
+
+
+def evening_of(sight: Sight, day: date | None) -> Evening:
+    """Without a day: all that is open, due or going ex today, or has changed in the last 12 hours."""
+    clock = replace(sight.clock, now=datetime.now(UTC))
+    clock = replace(clock, recent_days=36_500) if day else clock  # a day's sign-off forgets no warning
+
+    def belongs(dossier: Dossier) -> bool:
+        latest = dossier.latest
+        if day:
+            return latest.last_cum_date == day
+        is_fresh = (dossier.changed_at or clock.now) > clock.now - timedelta(hours=12)
+        return clock.is_open(dossier) or is_fresh or clock.today(dossier) in (latest.last_cum_date, latest.ex_date)
+
+    def bears(letter: Letter) -> bool:
+        return letter.is_of(Choice(day)) and (not day or letter.day == day or (letter.at or clock.now).date() == day)
+
+    dossiers = sorted((one for one in sight.dossiers.values() if one.revisions and belongs(one)), key=clock.urgency)
+    return Evening(sight, day, clock, dossiers, [one for one in sight.letters if one.counts(clock) and bears(one)])
+
+
+def live_page(evening: Evening, nonce: str) -> str:
+    return _TEMPLATES.get_template("page.html").render(evening=evening, details=None, nonce=nonce)
+
+
+def sign_off(evening: Evening, archive: Archive) -> str:
+    """One file, with every action opened and no script."""
+    details = dict(
+        zip(
+            (one.subject for one in evening.dossiers), details_of(evening.dossiers, evening.clock, archive), strict=True
+        )
+    )
+    return _TEMPLATES.get_template("page.html").render(evening=evening, details=details, nonce="")
+
+
+def details_of(dossiers: list[Dossier], clock: Clock, archive: Archive) -> Iterator[Markup]:
+    state = LiveState(archive.cluster, with_series=False)
+    for dossier, log in zip(dossiers, series_logs(archive, dossiers), strict=True):
+        facts: dict[str, Any] = {"dossier": dossier, "zone": clock.zone(dossier), "gone": None, "width": WIDTH}
+        try:
+            rows = [words.series_row(event) for event in words.in_exchange_order(log.standing(most=MOST_SERIES))]
+        except SeriesGone as gone:
+            rows, facts["gone"] = [], str(gone)
+        facts["columns"] = [
+            name for name in (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)
+        ]
+        facts["corrections"] = {
+            after.event_id: list(words.correction(before, after, log.changes(before, after)))
+            for before, after in words.corrections(dossier)
+        }
+        yield Markup(
+            _TEMPLATES.get_template("details.html").render(rows=rows, points=_closes(dossier.latest, state), **facts)
+        )
+
+
+def _closes(action: Adjustment, state: LiveState) -> list[Point]:
+    with suppress(Denied):
+        if used := action.workings.close:
+            draft, last = state.of(action.isin), action.ex_date or used.date
+            keys = sorted(key for key in draft.keys(CloseKey) if key.market == used.market and key.day <= last)
+            return points_of([kept.close for key in keys[-MOST_CLOSES:] if (kept := draft.get(key))], used)
+    return []

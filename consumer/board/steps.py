@@ -1,0 +1,66 @@
+"""An action's way from its notice to being reconciled."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from consumer.checks.evidence import ListingEvidence, NextDayEvidence
+from consumer.checks.table import BY_EVIDENCE
+from consumer.desk.dossier import Dossier
+from consumer.desk.words import text
+
+State = Literal["done", "missing", "doubted", "later", "not needed"]
+_STEP_OF = {check.name: "listings" for check in BY_EVIDENCE[ListingEvidence]}
+_STEP_OF |= {check.name: "reconciled" for check in BY_EVIDENCE[NextDayEvidence]}
+
+
+class Step(NamedTuple):
+    name: str
+    state: State
+    says: str
+
+
+def steps_of(dossier: Dossier) -> list[Step]:
+    """A step with an open finding is doubted, whatever else is true of it."""
+    doubts = {
+        _STEP_OF.get(f.check, "close" if f.check.startswith("CLOSE_") else "notice") for f in dossier.open_findings
+    }
+    return [step._replace(state="doubted") if step.name in doubts else step for step in _steps(dossier)]
+
+
+def _steps(dossier: Dossier) -> Iterator[Step]:
+    action = dossier.latest
+    if action.status in ("ANNOUNCED", "WITHDRAWN"):
+        is_coming = action.status == "ANNOUNCED"
+        yield Step("notice", "missing" if is_coming else "done", action.status.lower())
+        yield from (
+            Step(name, "later" if is_coming else "not needed", "")
+            for name in ("close", "listings", "published", "reconciled")
+        )
+        return
+    yield Step("notice", "done", f"revision {action.action_revision}")
+
+    if any("official close" in lack for lack in action.waiting_for):
+        yield Step("close", "missing", "missing")
+    elif close := action.workings.close:
+        yield Step("close", "done", f"{text(close.price)} {close.currency}")
+    else:
+        yield Step("close", "not needed", "not needed")
+
+    listed = sum(source.input.startswith("listing ") for source in action.sources)
+    lacking = sum(f" listing of {p.product} for " in " ".join(action.waiting_for) for p in action.products)
+    yield Step("listings", "missing" if lacking else "done", f"{listed} of {listed + lacking}")
+
+    series = sum(product.series for product in action.products)
+    state: State = "doubted" if action.status == "HELD" else "later" if action.unfinished else "done"
+    yield Step("published", state, f"{series:,} series" if series or state == "done" else "held" * (state == "doubted"))
+
+    adjusted = sum(product.status == "ADJUSTED" and product.series > 0 for product in action.products)
+    if adjusted:
+        done = adjusted - len(dossier.unreconciled)
+        yield Step(
+            "reconciled", "done" if done == adjusted and not action.unfinished else "later", f"{done} of {adjusted}"
+        )
+    else:
+        yield Step(
+            "reconciled", "later" if action.unfinished else "not needed", "" if action.unfinished else "not needed"
+        )

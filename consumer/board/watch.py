@@ -1,0 +1,76 @@
+"""What the board knows. Each look reads only what is new."""
+
+from copy import copy
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+
+from consumer.codec.framing import RegistryUnavailable
+from consumer.desk.archive import OF_ACTIONS, Archive
+from consumer.desk.dossier import Dossier, Subject, dossiers_of
+from consumer.desk.letters import Letter, letters_of, settle
+from consumer.desk.overview import clock_of, from_state
+from consumer.desk.service import Vitals, vitals_of
+from consumer.desk.state import LiveState
+from consumer.desk.urgency import Clock
+from consumer.files.rulebooks import load_rulebooks
+from consumer.kafka.cluster import Denied
+from consumer.kafka.errors import CannotContinue, Unreachable
+from consumer.kafka.records import Place
+from consumer.messages.events import DeadLetter
+from consumer.settings import Settings
+
+TROUBLE = (CannotContinue, Unreachable, RegistryUnavailable)
+
+
+@dataclass(frozen=True)
+class Sight:
+    """One look. It is never changed, so pages can be made from it while the next is taken."""
+
+    clock: Clock
+    vitals: Vitals = field(default_factory=Vitals)
+    dossiers: dict[Subject, Dossier] = field(default_factory=dict)
+    letters: list[Letter] = field(default_factory=list)
+    seen_at: datetime | None = None
+    gap: str | None = None
+    error: str | None = None
+    """Why the latest look failed. The rest is then from the one before."""
+
+
+class Watch:
+    def __init__(self, settings: Settings) -> None:
+        self._archive, self._rulebooks = Archive(settings), load_rulebooks(settings.rulebooks)
+        self._read_to: dict[Place, int] = {}
+        self.sight = Sight(clock_of(settings, self._rulebooks, Vitals()))
+
+    def refresh(self) -> None:
+        try:
+            self.look()
+        except Exception as error:  # whatever it was, the page must not go on looking current
+            self.sight = replace(self.sight, error=str(error) if isinstance(error, TROUBLE) else repr(error))
+            self._archive.cluster.renew()
+
+    def look(self) -> Sight:
+        archive, old, now = self._archive, self.sight, datetime.now(UTC)
+        vitals = vitals_of(archive.cluster)
+        clock = clock_of(archive.cluster.settings, self._rulebooks, vitals)
+        ranges, _ = archive.ranges([*OF_ACTIONS, DeadLetter.TOPIC])
+        has_gap = any(span.start > self._read_to.get(place, 0) for place, span in ranges.items())
+        unread = {at: range(max(span.start, self._read_to.get(at, 0)), span.stop) for at, span in ranges.items()}
+        news = list(archive.dated(archive.records(unread)))
+        dossiers, gap = dict(old.dossiers), old.gap
+        sources = [dossiers_of(news)]
+        try:
+            sources += (
+                [{d.subject: d for d in from_state(LiveState(archive.cluster, with_series=False))}] if has_gap else []
+            )
+        except Denied as denied:
+            gap = f"Events have been deleted, so actions may be missing, and {denied}."
+        for subject, more in (pair for source in sources for pair in source.items()):
+            dossiers[subject] = dossiers.get(subject, Dossier()).merged(more)
+
+        letters = [*map(copy, old.letters), *letters_of(archive, news)]
+        if len(letters) > len(old.letters) or vitals.applied != old.vitals.applied:
+            settle((one for one in letters if one.counts(clock)), LiveState(archive.cluster, with_series=False))
+        self._read_to = {place: span.stop for place, span in ranges.items()}
+        self.sight = Sight(clock, vitals, dossiers, letters, now, gap)
+        return self.sight

@@ -1,0 +1,78 @@
+"""The service's join, in memory."""
+
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from consumer.codec.rehearsal import rehearse
+from consumer.desk.dossier import Dated, dossiers_of
+from consumer.files.load import load
+from consumer.files.rulebooks import latest_date, load_rulebooks
+from consumer.join.memory import MemoryJoin
+from consumer.join.policy import Policy
+from consumer.messages.events import AdjustedSeries, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
+from consumer.messages.inputs import AnyInput
+
+_File = str | PathLike[str]
+
+
+class TurnedAway(UserWarning):
+    """An input was not applied. The result's `dead_letters` say why."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The latest revision of each event, in the order in which the actions apply. What was taken back is left out."""
+
+    series: list[AdjustedSeries]
+    cancellations: list[OrderCancellation]
+    product_events: list[ProductEvent]
+    adjustments: list[Adjustment]
+    findings: list[Finding]
+    dead_letters: list[DeadLetter]
+
+
+def adjust(
+    *inputs: AnyInput | _File,
+    rulebooks: _File | None = None,
+    checks: Literal["hold", "warn"] = "hold",
+    today: date | None = None,
+) -> Result:
+    """What the service would make of these inputs, in this order. A path stands for the inputs in that file."""
+    if checks not in ("hold", "warn"):
+        raise ValueError(f"checks is {checks!r}, and must be 'hold' or 'warn'")
+    books = load_rulebooks(Path(rulebooks) if rulebooks else None)
+    join = MemoryJoin(books, today or latest_date(books, int(time.time())), Policy(holds=checks == "hold"))
+    events = list(rehearse(_messages(inputs), join))
+    letters = [event for event in events if isinstance(event, DeadLetter)]
+    if letters:
+        warnings.warn(f"{len(letters)} inputs were turned away; the first: {letters[0].message}", TurnedAway, 2)
+    dossiers = sorted(
+        dossiers_of(map(Dated, events)).values(), key=lambda one: (one.latest.ex_date or date.max, one.latest.sequence)
+    )
+    latest = {(e.isin, e.action_id, e.product, e.before.series_id): e for e in events if isinstance(e, AdjustedSeries)}
+    return Result(
+        series=sorted(
+            (event for event in latest.values() if not event.reversed), key=lambda e: (e.ex_date, e.sequence)
+        ),
+        cancellations=[event for dossier in dossiers for event in dossier.cancellations],
+        product_events=[event for dossier in dossiers for event in dossier.product_events],
+        adjustments=[dossier.latest for dossier in dossiers],
+        findings=[finding for dossier in dossiers for finding in dossier.findings if finding.status != "CLEARED"],
+        dead_letters=letters,
+    )
+
+
+def _messages(inputs: tuple[AnyInput | _File, ...]) -> Iterator[AnyInput]:
+    for one in inputs:
+        if isinstance(one, AnyInput):
+            yield one
+        elif isinstance(one, str | PathLike):
+            yield from load([Path(one)], notify=lambda remark: warnings.warn(str(remark), stacklevel=2))
+        else:
+            raise TypeError(f"a {type(one).__name__} is no Action, Close, Listing, Decision or path")
