@@ -4,26 +4,22 @@ import json
 import os
 import platform
 import tempfile
-from collections import Counter
+import time
+from collections import Counter, defaultdict
+from itertools import product
 from pathlib import Path
+from statistics import median
 
 import click
+from tabulate import tabulate
 
 from benchmarks import comparisons, growth
 from benchmarks.rig import Rig
+from benchmarks.targets import TARGETS
 from tests.support.broker import find_broker
 
-WORKLOADS = {
-    workload.__name__: workload
-    for workload in (
-        comparisons.worst_night,
-        comparisons.one_chain,
-        comparisons.ordinary_days,
-        comparisons.days_with_series_isins,
-        growth.tenfold,
-        growth.sixty_days,
-    )
-}
+_COMPARED = (comparisons.worst_night, comparisons.mixed_night, comparisons.one_chain, comparisons.ordinary_days)
+WORKLOADS = {workload.__name__: workload for workload in (*_COMPARED, growth.tenfold, growth.sixty_days)}
 
 
 def _processor_ticks() -> Counter[str]:
@@ -32,23 +28,64 @@ def _processor_ticks() -> Counter[str]:
     return Counter(working=user + nice + system + irq + softirq, stolen=stolen)
 
 
+def _spread(runs: list[float]) -> str:
+    """The median, and the range."""
+
+    def rounded(figure: float) -> str:
+        return f"{float(f'{figure:.3g}'):,g}"
+
+    return f"{rounded(median(runs))} ({rounded(min(runs))} to {rounded(max(runs))})"
+
+
+def _print_figures(results: dict[tuple[str, str], list[float]]) -> None:
+    rows: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for (row, column), runs in results.items():
+        rows[row][column] = _spread(runs)
+    for is_growth in (False, True):
+        table = [{"": row} | cells for row, cells in rows.items() if (growth.SECONDS in cells) == is_growth]
+        click.echo(tabulate(table, "keys", "github") + "\n")
+
+
+def _print_targets(results: dict[tuple[str, str], list[float]]) -> bool:
+    """Whether all are met."""
+    rows = []
+    for target in (target for target in TARGETS if target.ours in results):
+        ratios = [ours / theirs for ours, theirs in zip(results[target.ours], results[target.theirs], strict=True)]
+        limit = f"at least {target.at_least}" if target.at_least else f"at most {target.at_most}"
+        rows.append(
+            (
+                target.name,
+                _spread(ratios),
+                limit,
+                "yes" if target.at_least <= median(ratios) <= target.at_most else "NO",
+            )
+        )
+    click.echo(tabulate(rows, ["Ratio", "Measured", "Target", "Met"], "github"))
+    return all(row[-1] == "yes" for row in rows)
+
+
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(WORKLOADS)))
-@click.option("--rounds", default=3, show_default=True, help="Of the worst night, the restart and the tenfold days.")
+@click.option("--rounds", default=3, show_default=True)
 def main(names: tuple[str, ...], rounds: int) -> None:
-    """Run the workloads, or those named, on one broker, and write benchmarks/results.json."""
-    machine = {"cores": os.cpu_count(), "system": platform.platform(), "python": platform.python_version()}
-    results: dict[str, comparisons.Figures] = {"machine": machine}
+    """Run the workloads, or those named, and write benchmarks/results.json. A missed target fails the run."""
+    results: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
+    before = _processor_ticks()
     with tempfile.TemporaryDirectory() as folder, find_broker(jvm=["-Xmx2g"]) as broker:
         rig = Rig(broker, Path(folder))
-        for name in names or WORKLOADS:
-            before = _processor_ticks()
-            results[name] = WORKLOADS[name](rig, rounds)
-            ticks = _processor_ticks() - before
-            results[name]["share of busy time taken by the host"] = ticks["stolen"] / ticks.total()
-            rounded = json.loads(json.dumps(results[name]), parse_float=lambda text: round(float(text), 2))
-            click.echo("\n  ".join([name, *(f"{label}: {figures}" for label, figures in rounded.items())]))
-            Path(__file__).with_name("results.json").write_text(json.dumps(results, indent=2) + "\n")
+        for number, name in product(range(1, rounds + 1), names or WORKLOADS):
+            for (row, column), figure in WORKLOADS[name](rig).items():
+                results[row, column].append(figure)
+                click.echo(f"{time.strftime('%T')} round {number}: {row}, {column}: {figure:,.2f}", err=True)
+            written = {" / ".join(key): runs for key, runs in results.items()}
+            Path(__file__).with_name("results.json").write_text(json.dumps(written, indent=2) + "\n")
+    ticks = _processor_ticks() - before
+    click.echo(
+        f"{os.cpu_count()} cores, Python {platform.python_version()}; the host took {ticks['stolen'] / ticks.total():.1%} of the busy time.\n"
+    )
+    _print_figures(results)
+    if not _print_targets(results):
+        raise SystemExit(1)
 
 
 main()

@@ -3,47 +3,51 @@
 from statistics import median
 
 from benchmarks.comparisons import Figures
-from benchmarks.market import USUAL_SERIES, USUAL_SHARES, evening, ordinary_day
+from benchmarks.market import USUAL_SERIES, evening, notices, ordinary_day
 from benchmarks.rig import EXDATE, Rig
 
+SHARES, FINISHED = 3000, 300
+USUAL, YOUNG, OLD = "3,000 ISINs of 100 series, 300 finished actions", "Days 11 to 15", "Days 56 to 60"
+TENFOLD = {
+    "10 × the ISINs": {"shares": 10 * SHARES},
+    "10 × the series": {"series": 10 * USUAL_SERIES},
+    "10 × the finished actions": {"finished": 10 * FINISHED},
+    "10 × the finished actions, each with an open finding": {"finished": 10 * FINISHED, "warned": True},
+}
+SECONDS, MEGABYTES = "A day, s", "Peak, MB"
 
-def tenfold(rig: Rig, rounds: int) -> Figures:
+
+def tenfold(rig: Rig) -> Figures:
     """One ordinary day, and the same with one thing ten times as large."""
 
-    def day(shares: int = USUAL_SHARES, series: int = USUAL_SERIES, finished: int = 1000) -> Figures:
+    def day(
+        shares: int = SHARES, series: int = USUAL_SERIES, finished: int = FINISHED, warned: bool = False
+    ) -> tuple[float, float]:
         with rig.running(EXDATE, warm=False) as contender:
             earlier = range(finished)
-            for past in range(-7, 0):  # long enough for these actions to trade, and to let go of their series
-                contender.seconds_for(evening(earlier, 2, earlier if past == -7 else range(0), past))
-            seconds = contender.seconds_for(evening(range(shares), series, range(10)))
-            return {
-                "seconds": seconds,
-                "peak MB": contender.peak_megabytes(),
-                "restart seconds": contender.seconds_to_restart(),
-            }
+            contender.seconds_for(notices(earlier, -7, fx_rate=2 if warned else None))  # a rate that nothing needs
+            for days_ago in range(7, 0, -1):  # long enough for these actions to trade, and to let go of their series
+                contender.seconds_for(evening(earlier, 2, -days_ago, adjusted=earlier if days_ago < 7 else ()))
+            assert contender.stack.replicas[0].metric("exdate_open_findings") == finished * warned
+            seconds = contender.seconds_for(
+                evening(range(shares), series, due=range(shares - 3, shares), adjusted=earlier)
+            )
+            return seconds, contender.peak_megabytes()
 
-    sizes = {
-        "usual": {},
-        "10 × shares": {"shares": 10 * USUAL_SHARES},
-        "10 × series": {"series": 10 * USUAL_SERIES},
-        "10 × finished actions": {"finished": 10_000},
-    }
-    runs = [{label: day(**size) for label, size in sizes.items()} for _ in range(rounds)]
-    return {label: {name: median(run[label][name] for run in runs) for name in runs[0][label]} for label in sizes}
+    runs = {label: day(**size) for label, size in ({USUAL: {}} | TENFOLD).items()}  # type: ignore[arg-type]
+    return {(label, what): run[at] for label, run in runs.items() for at, what in enumerate((SECONDS, MEGABYTES))}
 
 
-def sixty_days(rig: Rig, rounds: int) -> Figures:
-    """Ordinary days 11 to 20 against days 51 to 60. Two processes take turns, so both meet the same machine."""
+def sixty_days(rig: Rig) -> Figures:
+    """A young process and an old one take turns, so that both meet the same machine."""
     with rig.running(EXDATE, warm=False) as young, rig.running(EXDATE, warm=False) as old:
-        ages = {young: 10, old: 50}
-        for contender, age in ages.items():
+        ages = {YOUNG: (young, 10), OLD: (old, 55)}
+        for contender, age in ages.values():
             for day in range(age):
-                contender.seconds_for(ordinary_day(day))
-        turns = [{one: one.seconds_for(ordinary_day(age + day)) for one, age in ages.items()} for day in range(10)]
-        return {
-            f"days {age + 1} to {age + 10}": {
-                "seconds": median(turn[one] for turn in turns),
-                "peak MB": one.peak_megabytes(),
-            }
-            for one, age in ages.items()
-        }
+                contender.seconds_for(ordinary_day(day, 1000))
+        turns = [
+            {label: one.seconds_for(ordinary_day(age + day, 1000)) for label, (one, age) in ages.items()}
+            for day in range(5)
+        ]
+        seconds = {(label, SECONDS): median(turn[label] for turn in turns) for label in ages}
+        return seconds | {(label, MEGABYTES): one.peak_megabytes() for label, (one, _) in ages.items()}

@@ -1,10 +1,11 @@
-"""A seeded market: each share has one option product, with strikes around its price and prices in cents."""
+"""A seeded market. Each share has one option product, with strikes around its price, and an ISIN for each series."""
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
+from typing import Any
 
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import schema_of, write
@@ -14,12 +15,17 @@ from consumer.messages.inputs import Listing
 from tests.support import build
 
 USUAL_SHARES, USUAL_SERIES = 10_000, 100
-
 DISTINCT_CHAINS = 1000
 """Encoding chains takes longer than adjusting them, so shares beyond this many reuse one."""
 
+AMOUNT = Decimal("1.37")
+DIVIDEND = {"kind": "SPECIAL_DIVIDEND", "amount": AMOUNT}
+VENUES = ("EUREX", "IDEM", "EURONEXT", "ICE", "OCC", "NSE", "HKEX", "ASX")
+MIXED_TERMS = (DIVIDEND, build.SPLIT, {"kind": "REVERSE_SPLIT", "shares_before": 7, "shares_after": 1})
+
 _CODEC = Codec()
-_SERIES = schema_of(Listing.TOPIC).expanded["fields"][-1]["type"]
+_FIELDS = {f["name"]: f["type"] for f in schema_of(Listing.TOPIC).expanded["fields"][-1]["type"]["items"]["fields"]}
+_isin = cache(build.isin)
 
 
 def price(share: int) -> Decimal:
@@ -27,48 +33,92 @@ def price(share: int) -> Decimal:
 
 
 @cache
-def _chain(share: int, size: int, series_isins: bool) -> bytes:
-    chance, middle = random.Random(share), int(price(share))
-    rows = []
+def _cell(name: str, value: object) -> bytes:
+    return write(_FIELDS[name], value)
+
+
+@cache
+def _chain(share: int, size: int, is_adjusted: bool) -> bytes:
+    """If it `is_adjusted`, it has the terms that the dividend gives at Eurex."""
+    chance, middle, rows = random.Random(share), int(price(share)), []
+    factor = round(1 - AMOUNT / price(share), 8) if is_adjusted else Decimal(1)
+    lot = (100 / factor).quantize(Decimal("0.0001"), ROUND_HALF_UP)
     for number in range(size):
-        right, strike, month = (
-            ("CALL", "PUT")[number % 2],
-            Decimal(2 * middle + number // 2 % 50 - 25) / 2,
-            number // 100,
+        right, strike = ("CALL", "PUT")[number % 2], Decimal(2 * middle + number // 2 % 50 - 25) / 2
+        expiry = date(2025 + number // 1200, 1 + number // 100 % 12, 20)
+        inner_value = max(Decimal(0), (middle - strike) * (1 if right == "CALL" else -1))
+        cells = {
+            "expiry": expiry,
+            "right": right,
+            "strike": (strike * factor).quantize(Decimal("0.01"), ROUND_HALF_UP),
+            "contract_size": lot,
+            "version": int(is_adjusted),
+            "open_interest": chance.randrange(1, 5000),
+            "settlement_price": inner_value + Decimal(chance.randrange(1, 900)) / 100,
+            "flex": False,
+            "lepo": False,
+        }
+        series_id = f"S{share}-{right[0]}-{expiry.year}{expiry.month:02}-{strike}".encode()
+        rows += [bytes([2 * len(series_id)]), series_id, b"\2\x18", _isin(share * size + number).encode()]
+        rows += map(_cell, cells, cells.values())
+    return write("long", size) + b"".join(rows) + b"\0"
+
+
+def notices(shares: Iterable[int], day: int = 0, mixed: bool = False, **more: Any) -> Iterator[Parcel]:
+    for share in shares:
+        fields = {"action_id": f"of-day-{day}", "last_cum_date": build.day(day), "ex_date": build.day(day + 1)}
+        terms = MIXED_TERMS[share % len(MIXED_TERMS)] if mixed else DIVIDEND
+        action = build.action(terms, isin=_isin(share), venue=_venue(share, mixed), **fields | more)
+        yield Parcel(action.TOPIC, action.isin, _CODEC.encode(action))
+
+
+def closes(shares: Iterable[int], day: int = 0) -> Iterator[Parcel]:
+    for share in shares:
+        yield Parcel(
+            "closing-prices",
+            _isin(share),
+            _close(price(share), day).replace(build.ISIN.encode(), _isin(share).encode()),
         )
-        expiry = date(2025 + month // 12, 1 + month % 12, 20)
-        settled = (
-            max(Decimal(0), (middle - strike) * (1 if right == "CALL" else -1))
-            + Decimal(chance.randrange(1, 900)) / 100
-        )
-        terms = {"expiry": expiry, "right": right, "strike": strike, "contract_size": Decimal(100)}
-        terms["series_isin"] = build.isin(share * size + number) if series_isins else None
-        market = {"open_interest": chance.randrange(1, 5000), "settlement_price": settled}
-        rows.append({"series_id": f"S{share}-{right[0]}-{expiry:%Y%m}-{strike}", **terms, **market})
-    return write(_SERIES, rows)
+
+
+def listings(
+    shares: Iterable[int], series: int, day: int = 0, adjusted: Container[int] = (), mixed: bool = False
+) -> Iterator[Parcel]:
+    """`adjusted` are the shares whose dividend has gone ex."""
+    for share in shares:
+        head = _head(_venue(share, mixed), day).replace(build.ISIN.encode(), _isin(share).encode())
+        yield Parcel(Listing.TOPIC, _isin(share), head + _chain(share % DISTINCT_CHAINS, series, share in adjusted))
 
 
 def evening(
-    shares: Iterable[int], series: int, adjusted: range, day: int = 0, series_isins: bool = False
-) -> Iterator[Parcel]:
-    """The day's notices, then its closes, then its listings."""
-    isins, today = {share: build.isin(share) for share in shares}, build.day(day)
-    for share in adjusted:
-        terms, dates = (
-            {"kind": "SPECIAL_DIVIDEND", "amount": "1.37"},
-            {"last_cum_date": today, "ex_date": build.day(day + 1)},
-        )
-        action = build.action(terms, action_id=f"dividend-{day}", isin=isins[share], **dates)
-        yield Parcel(action.TOPIC, action.isin, _CODEC.encode(action))
-    for share, isin in isins.items():
-        close = build.close(price(share), isin=isin, date=today)
-        yield Parcel(close.TOPIC, isin, _CODEC.encode(close))
-    empty = _CODEC.encode(build.listing(date=today).model_copy(update={"series": Chain.of([])}))[:-1]
-    for share, isin in isins.items():
-        head = empty.replace(build.ISIN.encode(), isin.encode())
-        yield Parcel(Listing.TOPIC, isin, head + _chain(share % DISTINCT_CHAINS, series, series_isins))
+    shares: range,
+    series: int,
+    day: int = 0,
+    due: Iterable[int] = (),
+    adjusted: Container[int] = (),
+    mixed: bool = False,
+) -> list[Parcel]:
+    """The notices of the shares that are `due`, then the day's closes, then its listings."""
+    return [*notices(due, day, mixed), *closes(shares, day), *listings(shares, series, day, adjusted, mixed)]
 
 
-def ordinary_day(day: int, series_isins: bool = False) -> Iterator[Parcel]:
-    """10,000 closes, 1,000,000 listed series, and actions on 10 shares that have had none before."""
-    return evening(range(USUAL_SHARES), USUAL_SERIES, range(10 * day, 10 * day + 10), day, series_isins)
+def ordinary_day(day: int, shares: int = USUAL_SHARES, series: int = USUAL_SERIES) -> list[Parcel]:
+    """One share in a thousand has an action, and those of the day before are reconciled."""
+    due = shares // 1000
+    return evening(range(shares), series, day, range(due * day, due * (day + 1)), range(due * day))
+
+
+def _venue(share: int, mixed: bool) -> str:
+    return VENUES[share % len(VENUES)] if mixed else "EUREX"
+
+
+@cache
+def _close(at: Decimal, day: int) -> bytes:
+    return _CODEC.encode(build.close(at, date=build.day(day)))
+
+
+@cache
+def _head(venue: str, day: int) -> bytes:
+    return _CODEC.encode(build.listing(venue=venue, date=build.day(day)).model_copy(update={"series": Chain.of([])}))[
+        :-1
+    ]

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from tempfile import mkdtemp
+from typing import NamedTuple
 
-from confluent_kafka import Producer
+from confluent_kafka import Producer, consistent
 
 from benchmarks.market import evening
 from consumer.kafka import clients, topics
@@ -20,7 +21,18 @@ from tests.support.broker import Broker
 from tests.support.processes import java_program
 from tests.support.stack import Stack
 
-EXDATE, QUIX, STREAMS = "exdate", "Quix Streams", "Kafka Streams"
+
+class Setup(NamedTuple):
+    name: str
+    cores: int = 1
+    """Replicas, or threads."""
+
+    def __str__(self) -> str:
+        return f"{self.name} × {self.cores}"
+
+
+EXDATE, QUIX, STREAMS = Setup("exdate"), Setup("Quix Streams"), Setup("Kafka Streams")
+EXDATE_2, STREAMS_2 = EXDATE._replace(cores=2), STREAMS._replace(cores=2)
 PARTITIONS = 6
 WARM_UP = range(900_000, 900_200)
 _BASELINES = Path(__file__).parent / "baselines"
@@ -33,14 +45,18 @@ class Contender:
         self._loader: Producer = clients.producer(loading, stack.topic("loader"))
         self._loader.init_transactions()
 
-    def seconds_for(self, parcels: Iterable[Parcel]) -> float:
-        """The input is written in one transaction, so the clock starts at its commit, with the writing all done."""
+    def seconds_for(self, parcels: Iterable[Parcel], misplaced: bool = False) -> float:
+        """The input is written in one transaction, so the clock starts at its commit, with the writing all done.
+
+        If `misplaced`, it goes where librdkafka's default partitioner would put it.
+        """
         stack, loader = self.stack, self._loader
         places = stack.places(INPUTS)
         before = stack.cluster.true_ends(places)
         loader.begin_transaction()
         for topic, isin, value, _ in parcels:
-            loader.produce(stack.topic(topic), value, isin.encode())
+            key = isin.encode()
+            loader.produce(stack.topic(topic), value, key, consistent(key, PARTITIONS) if misplaced else -1)
             if len(loader) > 2000:
                 loader.flush()
         loader.flush()
@@ -52,6 +68,8 @@ class Contender:
         while True:
             committed = stack.committed()
             if all(committed.get(place, 0) >= end for place, end in ends.items()):
+                if misplaced:
+                    stack.drain()
                 return time.perf_counter() - started
             for replica in stack.replicas:
                 assert replica.process.poll() is None, replica.log_path.read_text()[-3000:]
@@ -65,8 +83,12 @@ class Contender:
         return time.perf_counter() - started
 
     def peak_megabytes(self) -> float:
-        status = Path(f"/proc/{self.stack.replicas[-1].process.pid}/status").read_text()
-        return int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) * 1024 / 1e6
+        statuses = (Path(f"/proc/{replica.process.pid}/status").read_text() for replica in self.stack.replicas)
+        return sum(int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) for status in statuses) * 1024 / 1e6
+
+    def count(self, topic: str, text: str) -> int:
+        """Of the events that have the text in them."""
+        return sum(text.encode() in message.value() for _, message in self.stack.records([topic]))
 
     def output(self) -> list[tuple[bytes, bytes]]:
         return [(message.key(), message.value()) for _, message in self.stack.records(["adjusted-series"])]
@@ -89,22 +111,22 @@ class Rig:
     def topics(self) -> Iterator[Stack]:
         with Stack(self._broker, Path(mkdtemp(dir=self._folder)), PARTITIONS) as stack:
             yield stack
-        for answer in stack.cluster.admin.delete_topics([stack.topic(name) for name in topics.ALL]).values():
+        for answer in stack.cluster.admin.delete_topics([stack.topic(name) for name in topics.EVERY]).values():
             answer.result()
 
     @contextmanager
-    def running(self, name: str, commit_ms: int = 1000, replicas: int = 1, warm: bool = True) -> Iterator[Contender]:
+    def running(self, setup: Setup, commit_ms: int = 1000, warm: bool = True) -> Iterator[Contender]:
         """`commit_ms` is for the baselines. exdate runs with its defaults."""
         with self.topics() as stack:
             stack.environment = {k: v for k, v in stack.environment.items() if not re.search("_KAFKA_|_TIMEOUT_", k)}
             arguments = [self._broker.address, stack.settings.topic_prefix, str(commit_ms), str(stack.folder)]
-            if name == EXDATE:
-                for replica in [stack.start(str(number)) for number in range(replicas)]:
+            if setup.name == EXDATE.name:
+                for replica in [stack.start(str(number)) for number in range(setup.cores)]:
                     replica.ready()
-            elif name == QUIX:
+            elif setup == QUIX:
                 stack.start(command=[TOOLS / "quix/bin/python", _BASELINES / "quix.py", *arguments, ROOT / "schemas"])
             else:
-                stack.start(command=[*self._streams, *arguments])
+                stack.start(command=[*self._streams, *arguments, str(setup.cores)])
             contender = Contender(stack)
-            contender.seconds_for(evening(WARM_UP, 1000 if warm else 1, WARM_UP))
+            contender.seconds_for(evening(WARM_UP, 1000 if warm else 1, due=WARM_UP))
             yield contender

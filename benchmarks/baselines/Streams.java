@@ -15,7 +15,7 @@ import org.apache.kafka.streams.state.*;
 
 /**
  * The job on Kafka Streams, for special dividends on Eurex options.
- * Arguments: brokers, topic prefix, commit interval in ms, state folder.
+ * Arguments: brokers, topic prefix, commit interval in ms, state folder, threads.
  */
 public class Streams {
     public static void main(String[] args) {
@@ -34,7 +34,7 @@ public class Streams {
         config.put("processing.guarantee", "exactly_once_v2");
         config.put("commit.interval.ms", args[2]);
         config.put("state.dir", args[3]);
-        config.put("num.stream.threads", "2");
+        config.put("num.stream.threads", args[4]);
         config.put("poll.ms", "10");
         config.put("transaction.timeout.ms", "60000");
         config.put("producer.compression.type", "lz4");

@@ -12,9 +12,15 @@ from consumer.codec.schemas import Layout, Schema, layout_of, read, schema_of, w
 from consumer.messages.chain import MAX_SERIES, Chain, Series
 from consumer.messages.errors import Fault, Refusal, faults_of
 from consumer.messages.inputs import Listing
+from consumer.messages.isins import are_isins
 
+ISIN_START = b"\x02\x18"
+"""The second branch of a union, and then a string of 12 bytes."""
 _REMEMBERED = 50_000
 """Distinct values per column. Strikes, sizes, expiries and prices lie on a grid, so listings share most of them."""
+
+STRING_LENGTHS, _DECIMALS = (*range(12, 64), *range(11, 0, -1)), (5, 6, 4, 7, 3, 2, 1, 8, 9, 10)
+"""In bytes, the likelier first."""
 
 
 def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
@@ -32,7 +38,7 @@ def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
 
 def read_listing_fields(body: bytes, schema: Schema | None = None) -> dict[str, Any] | None:
     """The fast path, for our own schemas. On anything unusual it gives None, and the plain path decides."""
-    reader = _reader(schema or schema_of(Listing.TOPIC))
+    reader = reader_of(schema or schema_of(Listing.TOPIC))
     if not (head := reader.head.match(body)):
         return None
     try:
@@ -60,10 +66,12 @@ class _Column:
 
     def read(self, cells: list[bytes]) -> list[Any]:
         if self.name == "series_id":  # no two are alike, and each is its length in one byte and then its text
-            return _validator(self.name).validate_python([cell[1:].decode() for cell in cells])
+            return _ids(cells)
         if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
             return self._look_up(cells[:1]) * len(cells)
-        return self._decode(cells) if self.name == "series_isin" else self._look_up(cells)
+        if self.name != "series_isin":
+            return self._look_up(cells)
+        return _isins(cells) or self._decode(cells)
 
     def _look_up(self, cells: list[bytes]) -> list[Any]:
         try:
@@ -80,6 +88,25 @@ class _Column:
         return _validator(self.name).validate_python(read(self._array, as_array))
 
 
+def _ids(cells: list[bytes]) -> list[str]:
+    ids = [cell[1:].decode() for cell in cells]
+    is_plain = (joined := "".join(ids)).isascii() and joined.isprintable() and " " not in joined
+    return ids if is_plain else _validator("series_id").validate_python(ids)
+
+
+def _isins(cells: list[bytes]) -> list[str] | None:
+    """None unless every series has one, and all are valid."""
+    joined = b"".join(cells)
+    bare = joined.replace(ISIN_START, b"")
+    if (
+        (len(joined), len(bare)) == (14 * len(cells), 12 * len(cells))
+        and joined[1::14] == ISIN_START[1:] * len(cells)
+        and are_isins(bare)
+    ):
+        return joined.decode().split(ISIN_START.decode())[1:]
+    return None
+
+
 class _Reader:
     def __init__(self, schema: Schema) -> None:
         at = schema.layout.names.index("series")
@@ -87,18 +114,18 @@ class _Reader:
         self.columns = [_Column(field["name"], field["type"]) for field in series["type"]["items"]["fields"]]
         # The head ends with the number of series, with which their array begins.
         self.head_schema = {**schema.parsed, "fields": [*head, {"name": "series", "type": "long"}]}
-        self.head = re.compile("".join(map(_pattern, layout_of(self.head_schema).parts)).encode(), re.DOTALL)
+        self.head = re.compile("".join(map(pattern_of, layout_of(self.head_schema).parts)).encode(), re.DOTALL)
         # The tail follows the zero with which their array ends.
         self.tail_schema = {**schema.parsed, "fields": schema.expanded["fields"][at + 1 :]}
-        self.tail = re.compile("".join([r"\x00", *map(_pattern, schema.layout.parts[at + 1 :])]).encode(), re.DOTALL)
+        self.tail = re.compile("".join([r"\x00", *map(pattern_of, schema.layout.parts[at + 1 :])]).encode(), re.DOTALL)
         cells = schema.layout.parts[at].parts[0].parts
-        self.row = re.compile("".join(f"({_pattern(cell)})" for cell in cells).encode(), re.DOTALL)
+        self.row = re.compile("".join(f"({pattern_of(cell)})" for cell in cells).encode(), re.DOTALL)
 
 
-_reader = cache(_Reader)
+reader_of = cache(_Reader)
 
 
-def _pattern(layout: Layout) -> str:
+def pattern_of(layout: Layout) -> str:
     """A regular expression for the usual encodings of a value. A number below 64 takes one byte: its double."""
     match layout.type:
         case "null":
@@ -112,9 +139,9 @@ def _pattern(layout: Layout) -> str:
         case "enum":
             tails = dict.fromkeys(range(len(layout.symbols)), "")
         case "union":
-            tails = dict(enumerate(map(_pattern, layout.parts)))
+            tails = dict(enumerate(map(pattern_of, layout.parts)))
         case _:  # a string or a decimal: its length, then as many bytes. Ten bytes cannot exceed the precision.
-            tails = {length: f".{{{length}}}" for length in range(1, 64 if layout.type == "string" else 11)}
+            tails = {length: f".{{{length}}}" for length in (STRING_LENGTHS if layout.type == "string" else _DECIMALS)}
     return "(?>" + "|".join(rf"\x{2 * number:02x}{tail}" for number, tail in tails.items()) + ")"
 
 

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from consumer.codec import avro
 from consumer.codec.framing import Codec, single_object_header
+from consumer.codec.ledgers import pack_ledger, unpack_ledger
 from consumer.codec.schemas import Schema, versions_of
 from consumer.join import state
 from consumer.join.state import Key, Record
@@ -36,7 +37,8 @@ _ANNEXED: dict[type, Any] = {
 """Fields that a reader of format 1 can do without. They follow in a second frame, where it does not look."""
 
 _JSON, _ZIPPED_JSON, _ZIPPED_AVRO = b"J", b"Z", b"A"
-_STARTS = tuple(bytes([number]) + form for number in (1, 2) for form in (_JSON, _ZIPPED_JSON, _ZIPPED_AVRO))
+_COLUMNS = b"\2C"
+_STARTS = (*(bytes([number]) + form for number in (1, 2) for form in (_JSON, _ZIPPED_JSON, _ZIPPED_AVRO)), _COLUMNS)
 _ZIP_ABOVE = 512
 _compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
 _compact_json = json.JSONEncoder(separators=(",", ":")).encode
@@ -75,8 +77,10 @@ def unpack_key(packed: bytes) -> tuple[str, Key]:
         raise UnknownFormat(f"the key {packed[:80]!r} is not one of exdate's") from None
 
 
-def pack(record: Record | Checkpoint) -> bytes:
-    """Defaults are left out, so that a record that uses nothing new stays one of format 1."""
+def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
+    """Defaults are left out, so that a record that uses nothing new stays one of format 1, unless it need not."""
+    if format_2 and isinstance(record, state.Ledger) and record.standing:
+        return _COLUMNS + _compress(pack_ledger(record))
     if isinstance(record, Listing):
         version, body = avro.encode_versioned(record)
         return pack_listing(body, version)
@@ -127,6 +131,8 @@ def _unpack(kind: Any, value: bytes) -> Any:
     check_version(value)
     if value[1:2] == _JSON:
         return _adapter(kind).validate_json(value[2:])
+    if value.startswith(_COLUMNS):
+        return unpack_ledger(zstandard.decompress(value[2:]))
     if kind not in _ANNEXED:
         payload = zstandard.decompress(value[2:])
         return Codec().decode(Listing, payload) if kind is Listing else _adapter(kind).validate_json(payload)

@@ -66,6 +66,7 @@ def _vitals(cluster: Cluster) -> Vitals:
     found = cluster.require([STATE, *(name for name in (*ALL_INPUTS, RELAY) if not (lacking and name in topics.EXTRA))])
     count = found.pop(STATE).partitions
     places = [(name, at) for name, topic in found.items() for at in range(topic.partitions)]
+    replicas = 1 if cluster.is_builtin else len(cluster.group().members)  # the demo's lives in the service
     # The ends come after the offsets, so that a record that has just been forwarded is not missed.
     committed = _checkpointed(cluster) if cluster.is_builtin else cluster.committed(places)
     ends = cluster.stable_ends(places)
@@ -76,7 +77,7 @@ def _vitals(cluster: Cluster) -> Vitals:
     waiting = [progress for progress in map(Progress.of, relays) if progress.waiting]
     bulletins = list(filter(None, map(Bulletin.of, relays)))
     vitals = Vitals(
-        replicas=1 if cluster.is_builtin else len(cluster.group().members),  # the demo's lives in the service
+        replicas=replicas,
         unread=_records(cluster, {at: range(applied[at], ends[at]) for at in places}) + sum(p.waiting for p in waiting),
         applied=applied,
         waiting_since_ms=min((progress.waiting_since_ms for progress in waiting), default=None),

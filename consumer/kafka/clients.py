@@ -87,6 +87,12 @@ def reader(settings: Settings, check_crcs: bool, out_of_range: str = "earliest")
     return _make(Consumer, settings, _FETCHING | {"check.crcs": check_crcs}, fixed)
 
 
+def offsets_reader(settings: Settings, settled: bool) -> Consumer:
+    """It only asks for the group's offsets. The isolation level decides whether that waits for open transactions."""
+    fixed = {"group.id": settings.group, "isolation.level": "read_committed" if settled else "read_uncommitted"}
+    return _make(Consumer, settings, {}, _READING | fixed)
+
+
 def producer(settings: Settings, transactional_id: str | None = None) -> Producer:
     timeout_ms = settings.transaction_timeout_seconds * 1000
     fixed: dict[str, Any] = {"transactional.id": transactional_id, "transaction.timeout.ms": timeout_ms}

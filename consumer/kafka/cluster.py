@@ -8,7 +8,7 @@ from threading import Thread
 from typing import Any, NamedTuple, TypeVar
 
 from confluent_kafka import (
-    ConsumerGroupTopicPartitions,
+    Consumer,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -55,6 +55,7 @@ class Cluster:
         self.settings, self.timeout = settings, settings.timeout_seconds
         self.is_builtin = False
         """Whether it has turned out to be the demo's cluster, which cannot describe topics or groups."""
+        self._askers: dict[bool, Consumer] = {}
         errors: list[KafkaError] = []
 
         def remember(error: KafkaError) -> None:
@@ -81,6 +82,8 @@ class Cluster:
         """Take a new client. The old one may cling to a leader or a coordinator that has gone."""
         self._retired, self.admin = [self.admin], clients.admin(self.settings, self._remember)
         Thread(target=self._retired.clear, daemon=True).start()
+        while self._askers:
+            discard(self._askers.popitem()[1])
 
     def answer(self, future: "Future[T]") -> T:
         """The client can outstay its own timeout."""
@@ -136,16 +139,19 @@ class Cluster:
             return self.answer(self.admin.describe_consumer_groups([group], request_timeout=self.timeout)[group])
 
     def committed(self, places: Collection[Place], settled: bool = False) -> dict[Place, GroupOffset]:
-        """If `settled`, the broker answers only once no open transaction holds one of these offsets."""
+        """If `settled`, the broker answers only once no open transaction holds one of these offsets.
+
+        A consumer asks. librdkafka's admin client crashes the process if the answer is that the coordinator has moved:
+        `rd_kafka_handle_OffsetFetch` then tells the client's group, and an admin client has none.
+        """
         if not places:
             return {}
-        group, asked = self.settings.group, {(self.settings.topic(name), at): (name, at) for name, at in places}
-        request = [ConsumerGroupTopicPartitions(group, [TopicPartition(*place) for place in asked])]
-        with self.asking(f"group {group}"):
-            answers = self.admin.list_consumer_group_offsets(
-                request, require_stable=settled, request_timeout=self.timeout
-            )
-            found = self.answer(answers[group]).topic_partitions
+        asked = {(self.settings.topic(name), at): (name, at) for name, at in places}
+        if settled not in self._askers:
+            self._askers[settled] = clients.offsets_reader(self.settings, settled)
+        with self.asking(f"group {self.settings.group}"):
+            self._askers[settled].poll(0)  # for its logs and its token
+            found = self._askers[settled].committed([TopicPartition(*place) for place in asked], self.timeout)
             if failed := next((at.error for at in found if at.error), None):
                 raise KafkaException(failed)
         return {

@@ -8,12 +8,13 @@ from consumer.codec import avro
 from consumer.codec import state as stored
 from consumer.codec.envelope import WATCH, Envelope, unseal
 from consumer.codec.framing import Codec, RegistryUnavailable, SchemaRejected
+from consumer.codec.skim import skim_head, skim_listing
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import Step, retire
 from consumer.join.apply import step as apply
 from consumer.join.policy import Policy
 from consumer.join.settle import AnyOutput
-from consumer.join.state import ActionRecord, Record
+from consumer.join.state import ActionRecord, ListingKey, Record
 from consumer.kafka.dead_letters import dead_letter
 from consumer.kafka.errors import CannotContinue
 from consumer.kafka.partition import Partition
@@ -22,7 +23,7 @@ from consumer.kafka.relay import routing
 from consumer.kafka.topics import MAX_EVENT_BYTES, RELAY
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter
-from consumer.messages.inputs import ALL_INPUTS, AnyInput
+from consumer.messages.inputs import ALL_INPUTS, AnyInput, Close, Listing
 from consumer.messages.notes import Watch
 from consumer.monitoring.logs import log
 from consumer.rules.rulebook import Rulebooks
@@ -79,7 +80,7 @@ class Processor:
                 envelope = envelope._replace(to=content.isin if content else routing.peek_isin(envelope) or "")
             if on_its_way := routing.pass_along(partition, envelope, in_order, self._limit):
                 return Applied(envelope.input, routing.original(envelope), [], *on_its_way)
-            content = content or self._decode(envelope)
+            content = content or self._decode(partition, envelope)
             if detour := routing.detour(partition, envelope, content, self._limit):
                 return Applied(envelope.input, routing.original(envelope), [], [detour], "waiting")
             return self._apply(partition, envelope, content)
@@ -97,12 +98,17 @@ class Processor:
     def _read_isin(self, partition: Partition, envelope: Envelope, in_order: bool) -> AnyInput | Watch | None:
         """Decode the input, unless it is only passing through and its ISIN can be had without."""
         may_pass_through = partition.extra_topics and (in_order or not routing.is_keyed_for(partition, envelope))
-        return None if may_pass_through and routing.peek_isin(envelope) else self._decode(envelope)
+        return None if may_pass_through and routing.peek_isin(envelope) else self._decode(partition, envelope)
 
-    def _decode(self, envelope: Envelope) -> AnyInput | Watch:
+    def _decode(self, partition: Partition, envelope: Envelope) -> AnyInput | Watch:
         if envelope.input == WATCH:
             return Watch.model_validate_json(envelope.value or b"")
         body, writer = self._codec.unframe(envelope.input, envelope.value, envelope.headers)
+        if envelope.input == Listing.TOPIC and writer is None and not envelope.is_note and (head := skim_head(body)):
+            state = partition.store.of_quiet(head["isin"], head["date"])
+            is_news = state is not None and ListingKey(head["venue"], head["product"], head["date"]) not in state
+            if is_news and (skimmed := skim_listing(body, head)):  # it is stored as it came, and nothing reads it now
+                return skimmed
         return avro.decode(ALL_INPUTS[envelope.input], body, writer)
 
     def _apply(self, partition: Partition, envelope: Envelope, content: AnyInput | Watch) -> Applied:
@@ -111,7 +117,11 @@ class Processor:
         today, extra = latest_date(self._rulebooks, int(sent_at)), partition.extra_topics
         policy = Policy(self._holds and extra, extra, partition.catching_up and extra)
         position = routing.original(envelope).position
-        done = apply(partition.store.of(envelope.to), envelope.to, content, position, self._rulebooks, today, policy)
+        quiet = None
+        if isinstance(content, Close | Listing) and not envelope.is_note:
+            quiet = partition.store.of_quiet(envelope.to, content.date)
+        state = partition.store.of(envelope.to) if quiet is None else quiet
+        done = apply(state, envelope.to, content, position, self._rulebooks, today, policy)
         as_it_came = None
         if envelope.input == "listed-series":
             body, writer = self._codec.unframe(envelope.input, envelope.value, envelope.headers)
@@ -124,7 +134,7 @@ class Processor:
         """Nothing is staged until all is computed and encoded, so a refusal leaves no trace."""
 
         def pack(changed: Record) -> bytes:
-            value = as_it_came if as_it_came and changed is content else stored.pack(changed)
+            value = as_it_came if as_it_came and changed is content else stored.pack(changed, partition.extra_topics)
             self._check_size("the state that it needs", len(value))
             return value
 

@@ -1,13 +1,22 @@
 """One partition's state, held as the bytes that the state topic has, and decoded only when the join asks."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
+from functools import lru_cache
 from heapq import heappop, heappush
 from typing import Any
 
 from consumer.codec import state as stored
-from consumer.join.state import ActionKey, ActionRecord, Key, Record, WaitingKey
+from consumer.join.quiet import Quiet, quiet_of
+from consumer.join.state import ActionKey, ActionRecord, Key, Record, WaitingKey, WatchKey
 from consumer.kafka.errors import CannotContinue
 from consumer.messages.events import Adjustment
+
+
+@lru_cache(maxsize=2**14)
+def _shared(key: Key) -> Key:
+    """Many shares have equal keys, such as that of a market's close on one day."""
+    return key
 
 
 class Store:
@@ -15,6 +24,7 @@ class Store:
         self._values: dict[str, dict[Key, bytes]] = {}
         self._committed: dict[tuple[str, Key], bytes | None] = {}
         """What each key that has been staged since the last commit held then."""
+        self._quiet: dict[str, Quiet] = {}
         self.entries = self.size = 0
         self.waiting = self.waiting_size = 0
         self._queue: list[tuple[WaitingKey, str]] = []
@@ -22,6 +32,18 @@ class Store:
 
     def of(self, isin: str) -> Mapping[Key, Record]:
         return _View(self, isin, self._values.get(isin, {}))
+
+    def of_quiet(self, isin: str, day: date) -> Mapping[Key, Record] | None:
+        """As much of the state as that day's close or listing needs, if the share is quiet."""
+        values = self._values.get(isin, {})
+        quiet = self._quiet.get(isin) or quiet_of(_View(self, isin, values))
+        if quiet is None or day <= quiet.after:
+            self._quiet.pop(isin, None)
+            return None
+        self._quiet[isin] = quiet
+        return _View(
+            self, isin, {k: v for k, v in values.items() if k not in quiet.settled} if quiet.settled else values
+        )
 
     def items(self) -> Iterator[tuple[str, Key, bytes]]:
         return ((isin, key, value) for isin, values in self._values.items() for key, value in values.items())
@@ -60,9 +82,11 @@ class Store:
         if value is None:
             values.pop(key, None)
         else:
-            values[key] = value
+            values[_shared(key)] = value
         if not values:
             del self._values[isin]
+        if not values or type(key) in (ActionKey, WatchKey):
+            self._quiet.pop(isin, None)
         if type(key) is WaitingKey:
             self.waiting += (value is not None) - (old is not None)
             self.waiting_size += len(value or b"") - len(old or b"")

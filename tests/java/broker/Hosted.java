@@ -24,7 +24,7 @@ public class Hosted implements CreateTopicPolicy, AuthenticateCallbackHandler {
         if (callbacks[0] instanceof OAuthBearerValidatorCallback callback) {
             String url = new String(Base64.getUrlDecoder().decode(callback.tokenValue()), StandardCharsets.UTF_8);
             if (url.contains("Action=kafka-cluster%3AConnect") && url.contains("X-Amz-Signature=")) {
-                callback.token(new Token(callback.tokenValue(), Set.of(), Long.MAX_VALUE, "exdate", null));
+                callback.token(new Token(callback.tokenValue(), Set.of(), System.currentTimeMillis() + 900_000, "exdate", null));
             } else {
                 callback.error("invalid_token", null, null);
             }

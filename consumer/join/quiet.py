@@ -1,0 +1,52 @@
+"""A share is quiet while no action, its own or another's, can be touched by a new day's close or listing.
+
+Most shares are. For them the step needs neither the finished actions nor the listing's series.
+"""
+
+from datetime import date
+from typing import NamedTuple
+
+from consumer.join.lifecycle import is_winding_down
+from consumer.join.pricing import other_share
+from consumer.join.retention import is_finished
+from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, Key, LedgerKey, ListingKey, State, WatchKey
+
+
+class Quiet(NamedTuple):
+    after: date
+    """It holds for input that is dated later."""
+    settled: frozenset[Key]
+    """The finished actions and what they keep for good. The step need not see them."""
+
+
+_ALWAYS = Quiet(date.min, frozenset())
+
+
+def quiet_of(state: State) -> Quiet | None:
+    """It holds until an action or a watch changes, or input comes that is not dated `after`."""
+    kinds = set(map(type, state))
+    if WatchKey in kinds or ActionKey not in kinds:
+        return None if WatchKey in kinds else _ALWAYS
+    draft, days = Draft(state), [date.min]
+    settled: set[Key] = {*draft.keys(ActionKey), *draft.keys(LedgerKey)}
+    for record in draft.actions():
+        action = record.action
+        if record.review.watches or action.new_isin or other_share(action):
+            return None
+        if action.status == "WITHDRAWN":
+            continue
+        if not (action.last_cum_date and action.ex_date and _is_over(draft, record)):
+            return None
+        days += [action.ex_date, *(day for some in record.wind_downs.values() for day in some)]
+        settled.add(CloseKey(action.market, action.last_cum_date))
+        settled |= {
+            key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date)
+        }
+    return Quiet(max(days), frozenset(settled))
+
+
+def _is_over(draft: Draft, record: ActionRecord) -> bool:
+    has_mismatch = any((finding.check, finding.status) == ("MISMATCH", "OPEN") for finding in record.review.findings)
+    is_followed = any(one.discontinue or is_winding_down(record, one) for one in record.action.products)
+    is_final = record.traded or record.status == "NOT_ADJUSTED"
+    return is_finished(draft, record) and is_final and not has_mismatch and not is_followed
