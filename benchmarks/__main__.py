@@ -80,9 +80,8 @@ def main(names: tuple[str, ...], rounds: int) -> None:
             written = {" / ".join(key): runs for key, runs in results.items()}
             Path(__file__).with_name("results.json").write_text(json.dumps(written, indent=2) + "\n")
     ticks = _processor_ticks() - before
-    click.echo(
-        f"{os.cpu_count()} cores, Python {platform.python_version()}; the host took {ticks['stolen'] / ticks.total():.1%} of the busy time.\n"
-    )
+    stolen = f"the host took {ticks['stolen'] / ticks.total():.1%} of the busy time"
+    click.echo(f"{os.cpu_count()} cores, Python {platform.python_version()}; {stolen}.\n")
     _print_figures(results)
     if not _print_targets(results):
         raise SystemExit(1)

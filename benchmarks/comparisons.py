@@ -8,8 +8,9 @@ from statistics import median
 from confluent_kafka import Consumer, TopicPartition
 
 from benchmarks.market import closes, evening, listings, notices, ordinary_day
-from benchmarks.rig import EXDATE, EXDATE_2, QUIX, STREAMS, STREAMS_2, WARM_UP, Rig, digest
+from benchmarks.rig import EXDATE, EXDATE_2, PARTITIONS, QUIX, STREAMS, STREAMS_2, WARM_UP, Rig, digest
 from consumer.kafka import clients
+from consumer.kafka.records import partition_of
 from tests.support.build import isin
 
 Figures = dict[tuple[str, str], float]
@@ -34,7 +35,23 @@ def worst_night(rig: Rig) -> Figures:
                 assert contender.count("findings", "RECONCILED") == contender.count("findings", "") == len(_ALL)
         digests.add(digest(output))
         assert len(output) == 1_000_000 and len(digests) == 1, f"{setup} disagrees with the others"
-    return figures
+    return figures | {("Only sending that night's events, a second", str(EXDATE)): 1e6 / _only_sending(rig, output)}
+
+
+def _only_sending(rig: Rig, output: list[tuple[bytes, bytes]]) -> float:
+    """The same bytes, with exdate's client settings and its size of transaction."""
+    with rig.topics() as stack:
+        producer, topic = clients.producer(stack.settings, stack.topic("bare")), stack.topic("adjusted-series")
+        homes = {key: partition_of(key.decode(), PARTITIONS) for key in {key for key, _ in output}}
+        producer.init_transactions()
+        producer.list_topics(topic)
+        started = time.perf_counter()
+        for first in range(0, len(output), stack.settings.batch_events):
+            producer.begin_transaction()
+            for key, value in output[first : first + stack.settings.batch_events]:
+                producer.produce(topic, value, key, homes[key])
+            producer.commit_transaction()
+        return time.perf_counter() - started
 
 
 def mixed_night(rig: Rig) -> Figures:

@@ -1,6 +1,7 @@
 """How exdate's time and memory grow."""
 
 from statistics import median
+from typing import Any
 
 from benchmarks.comparisons import Figures
 from benchmarks.market import USUAL_SERIES, evening, notices, ordinary_day
@@ -8,7 +9,7 @@ from benchmarks.rig import EXDATE, Rig
 
 SHARES, FINISHED = 3000, 300
 USUAL, YOUNG, OLD = "3,000 ISINs of 100 series, 300 finished actions", "Days 11 to 15", "Days 56 to 60"
-TENFOLD = {
+TENFOLD: dict[str, dict[str, Any]] = {
     "10 × the ISINs": {"shares": 10 * SHARES},
     "10 × the series": {"series": 10 * USUAL_SERIES},
     "10 × the finished actions": {"finished": 10 * FINISHED},
@@ -34,7 +35,7 @@ def tenfold(rig: Rig) -> Figures:
             )
             return seconds, contender.peak_megabytes()
 
-    runs = {label: day(**size) for label, size in ({USUAL: {}} | TENFOLD).items()}  # type: ignore[arg-type]
+    runs = {label: day(**size) for label, size in ({USUAL: {}} | TENFOLD).items()}
     return {(label, what): run[at] for label, run in runs.items() for at, what in enumerate((SECONDS, MEGABYTES))}
 
 

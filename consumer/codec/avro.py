@@ -1,18 +1,20 @@
 """Between models and Avro's binary encoding, without any framing."""
 
+import re
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar
 
 from fastavro.read import SchemaResolutionError
 from pydantic import ValidationError
 
 from consumer.codec import structure
-from consumer.codec.chains import read_listing_fields, validated_chain
+from consumer.codec.chains import pattern_of, read_listing_fields, validated_chain
 from consumer.codec.resolution import reader_for
 from consumer.codec.schemas import Schema, read, schema_of, versions_of, write
 from consumer.messages.errors import Refusal, a_few, faults_of
 from consumer.messages.events import AnyEvent
-from consumer.messages.inputs import Action, AnyInput, Listing
+from consumer.messages.inputs import Action, AnyInput, Close, Listing
 
 M = TypeVar("M", bound=AnyInput | AnyEvent)
 
@@ -35,6 +37,9 @@ def decode(model: type[M], body: bytes, writer: Schema | None = None) -> M:
     is_ours = writer is None or writer in versions_of(model.TOPIC)
     if model is Listing and is_ours and (fields := read_listing_fields(body, writer)):
         return _validated(model, fields)
+    if model is Close and writer is None and _usual_close().fullmatch(body):  # so its structure needs no check
+        with suppress(ValueError, OverflowError):
+            return _validated(model, read(schema_of(Close.TOPIC).parsed, body))
     return decode_plainly(model, body, writer)
 
 
@@ -55,6 +60,11 @@ def decode_plainly(model: type[M], body: bytes, writer: Schema | None = None) ->
     if model is Action:  # on the wire, one record holds the terms of every kind
         fields["terms"] = {name: value for name, value in fields["terms"].items() if value is not None}
     return _validated(model, fields)
+
+
+@cache
+def _usual_close() -> re.Pattern[bytes]:
+    return re.compile("".join(map(pattern_of, schema_of(Close.TOPIC).layout.parts)).encode(), re.DOTALL)
 
 
 def _validated(model: type[M], fields: dict[str, Any]) -> M:

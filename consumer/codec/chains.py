@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from operator import itemgetter
 from types import GenericAlias
 from typing import Annotated, Any
 
@@ -18,6 +19,8 @@ ISIN_START = b"\x02\x18"
 """The second branch of a union, and then a string of 12 bytes."""
 _REMEMBERED = 50_000
 """Distinct values per column. Strikes, sizes, expiries and prices lie on a grid, so listings share most of them."""
+
+_AFTER_THE_LENGTH, _PLAIN = itemgetter(slice(1, None)), re.compile(rb"[!-~]+")
 
 STRING_LENGTHS, _DECIMALS = (*range(12, 64), *range(11, 0, -1)), (5, 6, 4, 7, 3, 2, 1, 8, 9, 10)
 """In bytes, the likelier first."""
@@ -63,8 +66,16 @@ class _Column:
         self.name = name
         self._array = {"type": "array", "items": schema}
         self._known: dict[bytes, Any] = {}
+        self._last: tuple[list[bytes], list[Any]] = [], []
 
     def read(self, cells: list[bytes]) -> list[Any]:
+        """The checks read a product's listings one after the other, and most columns do not change from day to day."""
+        last = self._last
+        if cells != last[0]:
+            last = self._last = cells, self._read(cells)
+        return last[1]
+
+    def _read(self, cells: list[bytes]) -> list[Any]:
         if self.name == "series_id":  # no two are alike, and each is its length in one byte and then its text
             return _ids(cells)
         if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
@@ -89,9 +100,10 @@ class _Column:
 
 
 def _ids(cells: list[bytes]) -> list[str]:
-    ids = [cell[1:].decode() for cell in cells]
-    is_plain = (joined := "".join(ids)).isascii() and joined.isprintable() and " " not in joined
-    return ids if is_plain else _validator("series_id").validate_python(ids)
+    texts = list(map(_AFTER_THE_LENGTH, cells))
+    if _PLAIN.fullmatch(b"".join(texts)):
+        return b"\n".join(texts).decode().split("\n")
+    return _validator("series_id").validate_python(list(map(bytes.decode, texts)))
 
 
 def _isins(cells: list[bytes]) -> list[str] | None:

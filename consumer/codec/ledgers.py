@@ -61,7 +61,7 @@ def _with(table: Restatement, columns: dict[str, list[Any]]) -> Restatement:
         for side in ("before", "after")
     }
     own: dict[str, Any] = {name: column for name, column in columns.items() if "." not in name}
-    return replace(table, **own | sides)
+    return replace(table, **own, before=sides["before"], after=sides["after"])
 
 
 def _little_endian(numbers: "array[int]") -> "array[int]":

@@ -81,7 +81,8 @@ class ConfluentRegistry:
         subject = self.subject(topic)
         absent = SchemaRejected(f"our schema is not registered as {subject}; run `exdate topics register-schemas`")
         found = _ask(lambda: self._client.lookup_schema(subject, _ours(topic, version)), absent)
-        assert found.schema_id is not None
+        if found.schema_id is None:
+            raise RegistryUnavailable("the schema registry's answer holds no id")
         return found.schema_id
 
     def register(self, topic: str, version: int = 0) -> int:

@@ -44,7 +44,7 @@ def encode_restatement(restatement: Restatement, prefix: bytes, version: int = 0
     """One value per series, each starting with `prefix`. `version` is an index of `versions_of`."""
     shared, columns = restatement.shared(), restatement.columns() | {"event_id": restatement.event_ids()}
     pieces: list[Iterable[bytes]] = []
-    constant = prefix
+    constant, encoded = prefix, dict[int, tuple[list[bytes], list[bytes]]]()
     for name, cells in _fields(version).items():
         column = [shared[name]] if name in shared else columns[name]
         if column[0] is column[-1] and column.count(column[0]) == len(column):
@@ -57,8 +57,10 @@ def encode_restatement(restatement: Restatement, prefix: bytes, version: int = 0
             pieces.append(repeat(constant, len(restatement)))
             constant = b""
         if all_have_text or cells.schema == "string":  # the ids and ISINs, of which no two are alike
-            texts = list(map(str.encode, column))
-            pieces += [map(_LONGS.__getitem__, map(len, texts)), texts]
+            if id(column) not in encoded:  # they are mostly the same before and after
+                texts = list(map(str.encode, column))
+                encoded[id(column)] = list(map(_LONGS.__getitem__, map(len, texts))), texts
+            pieces += encoded[id(column)]
         else:
             pieces.append(map(cells.__getitem__, column))
     return list(map(b"".join, zip(*pieces, repeat(constant, len(restatement)), strict=True)))

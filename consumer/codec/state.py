@@ -2,7 +2,7 @@
 
 import json
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import zstandard
@@ -63,7 +63,13 @@ class Checkpoint(Model):
 
 
 def pack_key(isin: str, key: Key) -> bytes:
-    return _compact_json([key.kind, isin, *map(str, key[:-1])]).encode()
+    """A JSON array of the key's kind, the ISIN, and the key's fields."""
+    return f'["{key.kind}",{_compact_json(isin)},{_fields_of(key)}'.encode()
+
+
+@lru_cache(maxsize=2**10)
+def _fields_of(key: Key) -> str:
+    return _compact_json(list(map(str, key[:-1]))).removeprefix("[")
 
 
 def unpack_key(packed: bytes) -> tuple[str, Key]:
@@ -88,7 +94,8 @@ def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
     is_new = isinstance(record, Watch) or (isinstance(record, Checkpoint) and record.extra_topics)
     number, adapter, annexed = bytes([1 + is_new]), _adapter(kind), _ANNEXED.get(kind)
     text = adapter.dump_json(record, exclude_defaults=kind is not state.Ledger, exclude=annexed)
-    if annexed and (annex := adapter.dump_json(record, exclude_defaults=True, include=annexed)) != b"{}":
+    has_annex = annexed and not record.model_fields_set.isdisjoint(annexed)  # type: ignore[union-attr]
+    if has_annex and (annex := adapter.dump_json(record, exclude_defaults=True, include=annexed)) != b"{}":
         return number + _ZIPPED_JSON + _compress(text) + _compress(annex)
     return number + (_ZIPPED_JSON + _compress(text) if len(text) > _ZIP_ABOVE else _JSON + text)
 
@@ -113,8 +120,14 @@ def unpack_waiting(value: bytes) -> bytes:
 
 
 def unpack(key: Key, value: bytes) -> Record:
-    record: Record = _unpack(_KINDS[key.kind][1], value)
+    record: Record = _action(value) if key.kind == "action" else _unpack(_KINDS[key.kind][1], value)
     return record
+
+
+@lru_cache(maxsize=8)
+def _action(value: bytes) -> Any:
+    """One input reads it twice: to see whether the share is quiet, and in the step."""
+    return _unpack(state.ActionRecord, value)
 
 
 def unpack_checkpoint(value: bytes) -> Checkpoint:

@@ -30,6 +30,8 @@ _Day = tuple[str, date]
 def forget(draft: Draft, closes_kept: int = DAYS_KEPT, listings_kept: int = DAYS_KEPT) -> None:
     """A finished action keeps its close and the outline of its listings for good. Its series go."""
     closes, listings = draft.keys(CloseKey), draft.keys(ListingKey)
+    if len(closes) <= closes_kept and len(listings) <= listings_kept:
+        return
     old_closes = _beyond_the_newest([key[:2] for key in closes], closes_kept)
     old_series = _beyond_the_newest([(_own(key.venue), key.day) for key in listings], listings_kept)
     if not old_closes and not old_series:

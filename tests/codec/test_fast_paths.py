@@ -1,11 +1,13 @@
 """Each fast path gives what the plain library gives."""
 
+import time
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from itertools import product
 from string import ascii_uppercase, digits
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from stdnum import isin
 
@@ -13,13 +15,19 @@ from consumer.codec import avro
 from consumer.codec.chains import read_listing_fields
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import read, schema_of, write
+from consumer.codec.skim import skim_head, skim_listing
+from consumer.codec.state import pack, unpack
+from consumer.files.rulebooks import latest_date
 from consumer.join.apply import apply
-from consumer.messages.events import Position
+from consumer.join.policy import FULL
+from consumer.messages.errors import Refusal
+from consumer.messages.events import DeadLetter, Position
 from consumer.messages.inputs import Listing
-from consumer.messages.isins import checked_isin
+from consumer.messages.isins import are_isins, checked_isin
 from consumer.messages.restatement import Restatement
 from tests.support import strategies
-from tests.support.build import RULEBOOKS, action, chain, close
+from tests.support.build import ISIN, RULEBOOKS, Run, action, chain, close, day, future, listing
+from tests.support.offline import Offline
 
 DAY = date(2025, 12, 1)
 ids = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=120)
@@ -77,3 +85,78 @@ def test_an_isin_has_the_one_check_digit_that_stdnum_gives(country, number):
 def test_an_isin_has_one_of_the_countries_that_stdnum_knows():
     codes = [isin.from_natid(first + second, "A0B1C2D3E") for first, second in product(ascii_uppercase, repeat=2)]
     assert list(accepted(codes)) == list(filter(isin.is_valid, codes)) != codes
+
+
+def mutations(body):
+    """The bytes as they are, or with one of them changed."""
+    changed = st.tuples(st.integers(0, len(body) - 1), st.sampled_from([0, 1, 2, 4, 32, 48, 65, 127, 128, 255]))
+    return st.just(body) | changed.map(lambda at: body[: at[0]] + bytes([at[1]]) + body[at[0] + 1 :])
+
+
+def outline(listed):
+    live = listed.series.outliving(listed.date)
+    return dict(listed) | {"series": (any(live.open_interest), any(live.lepo))}
+
+
+@given(st.sampled_from(["OPT", "FUT"]).flatmap(lambda code: strategies.listings(code, "EUREX")), st.data())
+def test_skimming_accepts_only_what_the_models_do_and_sees_the_same_outline(listed, data):
+    lepos = [bool(right) and data.draw(st.booleans()) for right in listed.series.right]
+    body = avro.encode(listed.model_copy(update={"series": replace(listed.series, lepo=lepos)}))
+    assert skim_listing(body, skim_head(body))
+    for changed in data.draw(st.lists(mutations(body), min_size=1, max_size=30)):
+        if (head := skim_head(changed)) and (skimmed := skim_listing(changed, head)):
+            assert outline(skimmed) == outline(avro.decode_plainly(Listing, changed))
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["DE", "US", "ZZ"]),
+            st.text(ascii_uppercase + digits, min_size=9, max_size=9),
+            st.sampled_from([0, 0, 0, 1, 5]),
+        )
+    )
+)
+def test_many_isins_are_checked_at_once_as_stdnum_checks_each(parts):
+    codes = [
+        f"{country}{number}{(int(isin.calc_check_digit(country + number)) + off) % 10}"
+        for country, number, off in parts
+    ]
+    assert are_isins("".join(codes).encode()) == all(map(isin.is_valid, codes))
+
+
+@given(listings, strategies.terms)
+def test_a_ledger_in_format_2_opens_as_it_was(listed, terms):
+    fields = {
+        "venue": listed.venue,
+        "products": [{"code": listed.product}],
+        "last_cum_date": DAY,
+        "ex_date": DAY.replace(day=2),
+    }
+    for key, record in Run(action(terms, **fields), close(date=DAY), listed).state.items():
+        assert unpack(key, pack(record, format_2=True)) == record
+
+
+@settings(max_examples=40)
+@given(strategies.evenings(), st.lists(st.integers(-2, 14), max_size=6))
+def test_a_quiet_share_ends_with_the_events_and_the_state_of_the_plain_step(evening, late_days):
+    venue, service = evening[-1].venue, Offline(policy=FULL)
+    days = [*range(1, 10), *late_days]
+    messages = evening + [
+        one
+        for at in days
+        for one in (
+            close(date=day(at), revision=9),
+            listing(future("F9", open_interest=0), venue=venue, date=day(at), revision=9),
+        )
+    ]
+    messages.append(
+        action(action_id="next", venue=venue, last_cum_date=day(9), ex_date=day(10), products=[{"code": "FUT"}])
+    )
+    plain = Run()
+    plain.join.today = latest_date(RULEBOOKS, int(time.time()))
+    for message in messages:
+        with suppress(Refusal):
+            plain.feed(message)
+    assert [event for event in service.feed(*messages) if not isinstance(event, DeadLetter)] == plain.events
+    assert dict(service.partition.store.of(ISIN)) == plain.state
