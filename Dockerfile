@@ -1,7 +1,7 @@
 FROM python:3.13-slim-bookworm AS build
 WORKDIR /src
-COPY requirements/runtime.txt requirements/
-RUN python -m venv /opt/exdate && /opt/exdate/bin/pip install --no-cache-dir -r requirements/runtime.txt
+COPY requirements/runtime.txt requirements/msk.txt requirements/
+RUN python -m venv /opt/exdate && /opt/exdate/bin/pip install --no-cache-dir -r requirements/msk.txt
 COPY pyproject.toml README.md ./
 COPY schemas schemas
 COPY consumer consumer

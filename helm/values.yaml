@@ -32,12 +32,31 @@ monitoring:
   prometheusRule: false
   dashboard: false  # a ConfigMap for Grafana's sidecar
   labels: {}        # for the three, if your operator selects by label
+  runbookUrl: ""    # where you publish docs/runbook.md; each alert's runbook_url links into it
+
+# A pod that only waits, with the service's settings, for `exdate` commands while no replica is up.
+toolbox: false
+
+serviceAccount:
+  create: false
+  name: ""         # default: the release's name if it is created, and else the namespace's default
+  annotations: {}  # such as eks.amazonaws.com/role-arn, for MSK IAM. The topics job's account ends in -topics.
+
+# Each replaces the default whole. On OpenShift, which picks the uid, set podSecurityContext: {runAsNonRoot: true}.
+podSecurityContext: {}  # default: uid and gid 10001, non-root, the runtime's seccomp profile
+securityContext: {}     # default: a read-only root, no capabilities, no escalation
 
 resources:
   requests: {cpu: 500m, memory: 768Mi}
   limits: {memory: 1536Mi}
 
+extraEnv: []  # as in a pod's spec, like the next two
+extraVolumes: []
+extraVolumeMounts: []
+commonLabels: {}  # on every resource and pod
+podLabels: {}
 podAnnotations: {}
 nodeSelector: {}
 tolerations: []
 affinity: {}
+topologySpreadConstraints: []  # default: replicas prefer different nodes

@@ -1,10 +1,11 @@
 asyncapi: 3.0.0
 info:
   title: exdate
-  version: 0.1.0
+  version: 0.2.0
   description: >
-    Adjusts listed options and futures for corporate actions. Every key is the underlying's ISIN as plain UTF-8,
-    placed by Java's default partitioner (murmur2). Values are Avro, as single objects or in Confluent's framing.
+    Adjusts listed options and futures for corporate actions. An event's key is the underlying's ISIN as plain UTF-8,
+    placed by Java's default partitioner (murmur2). Input that is keyed or placed otherwise is forwarded.
+    Values are Avro, as single objects or in Confluent's framing, each in the oldest version that carries it whole.
     Subscribers must read with isolation.level=read_committed. Topic names may carry a prefix.
 defaultContentType: application/avro
 
@@ -18,6 +19,11 @@ channels:
         payload:
           schemaFormat: application/vnd.apache.avro;version=1.9.0
           schema: {$ref: ./corporate-actions.avsc}
+      ActionV2:
+        traits: [$ref: "#/components/messageTraits/keyedByIsin"]
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema: {$ref: ./v2/corporate-actions.avsc}
   closing-prices:
     address: closing-prices
     description: A share's close on one market and day.
@@ -36,6 +42,11 @@ channels:
         payload:
           schemaFormat: application/vnd.apache.avro;version=1.9.0
           schema: {$ref: ./listed-series.avsc}
+      ListingV2:
+        traits: [$ref: "#/components/messageTraits/keyedByIsin"]
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema: {$ref: ./v2/listed-series.avsc}
   adjusted-series:
     address: adjusted-series
     description: One series, before and after.
@@ -45,6 +56,11 @@ channels:
         payload:
           schemaFormat: application/vnd.apache.avro;version=1.9.0
           schema: {$ref: ./adjusted-series.avsc}
+      AdjustedSeriesV2:
+        traits: [$ref: "#/components/messageTraits/keyedByIsin"]
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema: {$ref: ./v2/adjusted-series.avsc}
   order-cancellations:
     address: order-cancellations
     description: Cancel a product's orders. Never repeated.
@@ -63,6 +79,11 @@ channels:
         payload:
           schemaFormat: application/vnd.apache.avro;version=1.9.0
           schema: {$ref: ./product-events.avsc}
+      ProductEventV2:
+        traits: [$ref: "#/components/messageTraits/keyedByIsin"]
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema: {$ref: ./v2/product-events.avsc}
   adjustments:
     address: adjustments
     description: An action's status, factor, workings and counts.
@@ -81,8 +102,28 @@ channels:
         payload:
           schemaFormat: application/vnd.apache.avro;version=1.9.0
           schema: {$ref: ./dead-letters.avsc}
+  decisions:
+    address: decisions
+    description: A person accepts an open finding.
+    messages:
+      Decision:
+        traits: [$ref: "#/components/messageTraits/keyedByIsin"]
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema: {$ref: ./v2/decisions.avsc}
+  findings:
+    address: findings
+    description: What a check has found, and what became of it.
+    messages:
+      Finding:
+        traits: [$ref: "#/components/messageTraits/keyedByIsin"]
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema: {$ref: ./v2/findings.avsc}
 
 operations:
+  receiveDecision: {action: receive, channel: {$ref: "#/channels/decisions"}}
+  sendFinding: {action: send, channel: {$ref: "#/channels/findings"}}
   receiveAction: {action: receive, channel: {$ref: "#/channels/corporate-actions"}}
   receiveClose: {action: receive, channel: {$ref: "#/channels/closing-prices"}}
   receiveListing: {action: receive, channel: {$ref: "#/channels/listed-series"}}

@@ -1,4 +1,5 @@
-# docs/runbook.md has an entry for each. The chart narrows the job selector to its own release.
+# docs/runbook.md has an entry for each. The chart narrows the job selector to its own release,
+# and puts monitoring.runbookUrl into each runbook_url.
 groups:
   - name: exdate
     rules:
@@ -10,14 +11,61 @@ groups:
         annotations:
           summary: An action on {{ $labels.venue }} is past its deadline
           runbook: docs/runbook.md#exdateadjustmentoverdue
+          runbook_url: docs/runbook.md#exdateadjustmentoverdue
 
       - alert: ExdateAdjustmentHeld
         expr: sum by (job, namespace, venue) (exdate_actions{job="exdate",status="HELD"}) > 0
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: The inputs of an action on {{ $labels.venue }} give an impossible result
+          summary: An action on {{ $labels.venue }} is held, by a check or by an impossible result
           runbook: docs/runbook.md#exdateadjustmentheld
+          runbook_url: docs/runbook.md#exdateadjustmentheld
+
+      - alert: ExdateAdjustmentDueSoon
+        expr: min by (job, namespace, venue) (exdate_next_deadline_timestamp_seconds{job="exdate"}) - time() > 0 < 3600
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: An action on {{ $labels.venue }} is due within the hour, and is not out
+          runbook: docs/runbook.md#exdateadjustmentduesoon
+          runbook_url: docs/runbook.md#exdateadjustmentduesoon
+
+      - alert: ExdateCheckHolds
+        expr: sum by (job, namespace, check) (exdate_open_findings{job="exdate",severity="HOLD"}) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The check {{ $labels.check }} holds an action until someone corrects or accepts it
+          runbook: docs/runbook.md#exdatecheckholds
+          runbook_url: docs/runbook.md#exdatecheckholds
+
+      - alert: ExdateMismatch
+        expr: sum by (job, namespace) (exdate_open_findings{job="exdate",check="MISMATCH"}) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: A venue lists other terms than exdate has published
+          runbook: docs/runbook.md#exdatemismatch
+          runbook_url: docs/runbook.md#exdatemismatch
+
+      - alert: ExdateWarningUnacknowledged
+        expr: sum by (job, namespace, check) (exdate_open_findings{job="exdate",severity="WARN",check!="MISMATCH"}) > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: Nobody has corrected or accepted a warning of {{ $labels.check }} for half an hour
+          runbook: docs/runbook.md#exdatewarningunacknowledged
+          runbook_url: docs/runbook.md#exdatewarningunacknowledged
+
+      - alert: ExdateUnreconciled
+        expr: time() - min by (job, namespace, venue) (exdate_unreconciled_ex_date_timestamp_seconds{job="exdate"}) > 86400
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: An ex date on {{ $labels.venue }} is over, and no listing has confirmed the adjustment
+          runbook: docs/runbook.md#exdateunreconciled
+          runbook_url: docs/runbook.md#exdateunreconciled
 
       - alert: ExdateCorrectedAfterPublishing
         # The second part catches a new replica that counted one before its first scrape.
@@ -30,6 +78,7 @@ groups:
         annotations:
           summary: Published series on {{ $labels.venue }} were revised or reversed
           runbook: docs/runbook.md#exdatecorrectedafterpublishing
+          runbook_url: docs/runbook.md#exdatecorrectedafterpublishing
 
       - alert: ExdateDeadLetters
         expr: >-
@@ -41,13 +90,21 @@ groups:
         annotations:
           summary: Input was turned away as {{ $labels.reason }}
           runbook: docs/runbook.md#exdatedeadletters
+          runbook_url: docs/runbook.md#exdatedeadletters
 
       - alert: ExdatePartitionStalled
-        expr: time() - max by (job, namespace, partition) (exdate_last_progress_timestamp_seconds{job="exdate"}) > 300
+        # The first part adds the record that is next, if the replica knows of one.
+        expr: >-
+          (time() - max by (job, namespace, partition) (exdate_last_progress_timestamp_seconds{job="exdate"}) > 300)
+          * on (job, namespace, partition) group_left (source)
+          topk by (job, namespace, partition) (1, exdate_stalled_record_info{job="exdate"})
+          or on (job, namespace, partition)
+          time() - max by (job, namespace, partition) (exdate_last_progress_timestamp_seconds{job="exdate"}) > 300
         labels: {severity: critical}
         annotations:
-          summary: Partition {{ $labels.partition }} has made no progress for five minutes
+          summary: Partition {{ $labels.partition }} has made no progress for five minutes{{ with $labels.source }}, at {{ . }}{{ end }}
           runbook: docs/runbook.md#exdatepartitionstalled
+          runbook_url: docs/runbook.md#exdatepartitionstalled
 
       - alert: ExdateLagging
         expr: sum by (job, namespace) (exdate_lag_records{job="exdate"}) > 1000
@@ -56,6 +113,7 @@ groups:
         annotations:
           summary: Over 1,000 inputs have been waiting for ten minutes
           runbook: docs/runbook.md#exdatelagging
+          runbook_url: docs/runbook.md#exdatelagging
 
       - alert: ExdateRepeatedAborts
         expr: increase(exdate_aborts_total{job="exdate"}[10m]) > 5
@@ -63,6 +121,7 @@ groups:
         annotations:
           summary: A replica keeps aborting its transactions
           runbook: docs/runbook.md#exdaterepeatedaborts
+          runbook_url: docs/runbook.md#exdaterepeatedaborts
 
       - alert: ExdateDown
         # A replica that is up but never gets as far as holding a partition counts as down.
@@ -72,3 +131,4 @@ groups:
         annotations:
           summary: No replica is working, so no other alert can fire
           runbook: docs/runbook.md#exdatedown
+          runbook_url: docs/runbook.md#exdatedown

@@ -12,6 +12,23 @@ app.kubernetes.io/component: service
 {{ include "exdate.selector" . }}
 app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
 app.kubernetes.io/managed-by: {{ .Release.Service }}
+{{- with .Values.commonLabels }}
+{{ toYaml . }}
+{{- end }}
+{{- end }}
+
+{{/* It takes the chart's context and the pod's component. The labels that select a pod cannot be overridden. */}}
+{{- define "exdate.podLabels" -}}
+{{- $ := first . }}
+{{- $own := dict "app.kubernetes.io/component" (last .) }}
+{{- toYaml (merge $own (include "exdate.labels" $ | fromYaml) ($.Values.podLabels | default dict)) }}
+{{- end }}
+
+{{/* It takes the chart's context, and what the name of an account that the chart creates ends in. */}}
+{{- define "exdate.account" -}}
+{{- $account := (first .).Values.serviceAccount | default dict }}
+{{- if $account.create }}{{ $account.name | default (include "exdate.name" (first .)) }}{{ last . }}
+{{- else }}{{ $account.name | default "default" }}{{ end }}
 {{- end }}
 
 {{- define "exdate.monitoringLabels" -}}
@@ -23,16 +40,18 @@ app.kubernetes.io/managed-by: {{ .Release.Service }}
 {{ ternary . (toJson .) (kindIs "string" .) | quote }}
 {{- end }}
 
-{{/* What the service's pods and the job's have in common. */}}
+{{/* What all pods have in common. */}}
 {{- define "exdate.pod" -}}
 automountServiceAccountToken: false
 enableServiceLinks: false  # they would add EXDATE_* variables of their own
 securityContext:
+  {{- with .Values.podSecurityContext }}{{ toYaml . | nindent 2 }}{{ else }}
   runAsNonRoot: true
   runAsUser: 10001
   runAsGroup: 10001
   fsGroup: 10001
   seccompProfile: {type: RuntimeDefault}
+  {{- end }}
 {{- range $name := list "imagePullSecrets" "nodeSelector" "tolerations" "affinity" }}
 {{- with get $.Values $name }}
 {{ $name }}: {{ toJson . }}
@@ -46,9 +65,11 @@ image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.App
 imagePullPolicy: {{ .Values.image.pullPolicy }}
 resources: {{ toJson .Values.resources }}
 securityContext:
+  {{- with .Values.securityContext }}{{ toYaml . | nindent 2 }}{{ else }}
   allowPrivilegeEscalation: false
   readOnlyRootFilesystem: true
   capabilities: {drop: [ALL]}
+  {{- end }}
 {{- with .Values.secrets.env }}
 envFrom:
   - secretRef: {name: {{ quote . }}}
@@ -62,17 +83,38 @@ env:
   - name: EXDATE_KAFKA_{{ upper $name | replace "." "_" }}
     value: {{ include "exdate.text" $value }}
   {{- end }}
+  {{- range .Values.extraEnv }}
+  - {{ toJson . }}
+  {{- end }}
 {{- end }}
 
-{{- define "exdate.secretMount" -}}
-{{- if .Values.secrets.files -}}
+{{- define "exdate.mounts" -}}
+{{- if .Values.secrets.files }}
 - {name: secrets, mountPath: /etc/exdate/secrets, readOnly: true}
 {{- end }}
+{{- range .Values.extraVolumeMounts }}
+- {{ toJson . }}
+{{- end }}
 {{- end }}
 
-{{- define "exdate.secretVolume" -}}
-{{- with .Values.secrets.files -}}
+{{- define "exdate.volumes" -}}
+{{- with .Values.secrets.files }}
 - name: secrets
   secret: {secretName: {{ quote . }}, defaultMode: 288}  # 0440
 {{- end }}
+{{- range .Values.extraVolumes }}
+- {{ toJson . }}
+{{- end }}
+{{- end }}
+
+{{/* It ends a container's list of variables, and then the pod. The job runs before the rulebooks are there. */}}
+{{- define "exdate.withRulebooks" }}
+      - {name: EXDATE_RULEBOOKS, value: /etc/exdate/rulebooks}
+    volumeMounts:
+      - {name: rulebooks, mountPath: /etc/exdate/rulebooks, readOnly: true}
+      {{- include "exdate.mounts" . | indent 6 }}
+volumes:
+  - name: rulebooks
+    configMap: {name: {{ include "exdate.name" . }}-rulebooks}
+  {{- include "exdate.volumes" . | indent 2 }}
 {{- end }}

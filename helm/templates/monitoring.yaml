@@ -20,7 +20,8 @@ metadata:
   name: {{ $name }}
   labels: {{- include "exdate.monitoringLabels" . | nindent 4 }}
 spec:
-  {{- .Files.Get "files/alerts.yaml" | replace "job=\"exdate\"" (printf "job=%q,namespace=%q" $name .Release.Namespace) | nindent 2 }}
+  {{- $rules := .Files.Get "files/alerts.yaml" | replace "job=\"exdate\"" (printf "job=%q,namespace=%q" $name .Release.Namespace) }}
+  {{- $rules | replace "_url: docs/runbook.md" (print "_url: " (.Values.monitoring.runbookUrl | default "docs/runbook.md")) | nindent 2 }}
 {{- end }}
 {{- if .Values.monitoring.dashboard }}
 ---

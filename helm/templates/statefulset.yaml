@@ -12,7 +12,7 @@ spec:
     matchLabels: {{- include "exdate.selector" . | nindent 6 }}
   template:
     metadata:
-      labels: {{- include "exdate.labels" . | nindent 8 }}
+      labels: {{- include "exdate.podLabels" (list . "service") | nindent 8 }}
       annotations:
         checksum/config: {{ list .Values.settings .Values.kafka .Values.rulebooks | toJson | sha256sum | quote }}
         {{- with .Values.podAnnotations }}
@@ -20,16 +20,19 @@ spec:
         {{- end }}
     spec:
       {{- include "exdate.pod" . | nindent 6 }}
+      serviceAccountName: {{ include "exdate.account" (list . "") }}
       terminationGracePeriodSeconds: 60
+      topologySpreadConstraints:
+        {{- with .Values.topologySpreadConstraints }}{{ toYaml . | nindent 8 }}{{ else }}
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {{- include "exdate.selector" . | nindent 14 }}
+        {{- end }}
       containers:
         - name: exdate
           args: [run]
-          {{- include "exdate.container" . | nindent 10 }}
-            - name: EXDATE_INSTANCE_ID
-              valueFrom: {fieldRef: {fieldPath: metadata.name}}
-            - {name: EXDATE_HTTP_HOST, value: 0.0.0.0}
-            - {name: EXDATE_HTTP_PORT, value: "9464"}
-            - {name: EXDATE_RULEBOOKS, value: /etc/exdate/rulebooks}
           ports:
             - {name: http, containerPort: 9464}
           startupProbe:
@@ -44,10 +47,9 @@ spec:
             httpGet: {path: /readyz, port: http}
             periodSeconds: 5
             timeoutSeconds: 5
-          volumeMounts:
-            - {name: rulebooks, mountPath: /etc/exdate/rulebooks, readOnly: true}
-            {{- include "exdate.secretMount" . | nindent 12 }}
-      volumes:
-        - name: rulebooks
-          configMap: {name: {{ include "exdate.name" . }}-rulebooks}
-        {{- include "exdate.secretVolume" . | nindent 8 }}
+          {{- include "exdate.container" . | nindent 10 }}
+            - name: EXDATE_INSTANCE_ID
+              valueFrom: {fieldRef: {fieldPath: metadata.name}}
+            - {name: EXDATE_HTTP_HOST, value: 0.0.0.0}
+            - {name: EXDATE_HTTP_PORT, value: "9464"}
+      {{- include "exdate.withRulebooks" . | indent 6 }}

@@ -8,6 +8,7 @@ apiVersion: batch/v1
 kind: Job
 metadata:
   name: {{ include "exdate.name" . }}-topics
+  labels: {{- include "exdate.podLabels" (list . "topics") | nindent 4 }}
   annotations:
     helm.sh/hook: pre-install,pre-upgrade
     helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
@@ -15,20 +16,21 @@ spec:
   backoffLimit: 4
   template:
     metadata:
-      labels: {app.kubernetes.io/name: exdate, app.kubernetes.io/component: topics}
+      labels: {{- include "exdate.podLabels" (list . "topics") | nindent 8 }}
     spec:
       {{- include "exdate.pod" . | nindent 6 }}
+      serviceAccountName: {{ include "exdate.account" (list . "-topics") }}
       restartPolicy: Never
       containers:
         {{- range $name, $args := $steps }}
         - name: {{ $name }}
           args: {{ toJson $args }}
           {{- include "exdate.container" $ | nindent 10 }}
-          {{- with include "exdate.secretMount" $ }}
-          volumeMounts: {{- nindent 12 . }}
+          {{- with include "exdate.mounts" $ }}
+          volumeMounts: {{- indent 12 . }}
           {{- end }}
         {{- end }}
-      {{- with include "exdate.secretVolume" . }}
-      volumes: {{- nindent 8 . }}
+      {{- with include "exdate.volumes" . }}
+      volumes: {{- indent 8 . }}
       {{- end }}
 {{- end }}

@@ -23,8 +23,9 @@ tests:
         exp_alerts:
           - exp_labels: {job: exdate, venue: IDEM, severity: critical}
             exp_annotations:
-              summary: The inputs of an action on IDEM give an impossible result
+              summary: An action on IDEM is held, by a check or by an impossible result
               runbook: docs/runbook.md#exdateadjustmentheld
+              runbook_url: docs/runbook.md#exdateadjustmentheld
 
   - name: one correction fires for a quarter of an hour
     interval: 1m
@@ -79,3 +80,49 @@ tests:
     promql_expr_test:
       - {eval_time: 6m, expr: &down 'count(ALERTS{alertname="ExdateDown",alertstate="firing"})'}
       - {eval_time: 17m, expr: *down, exp_samples: *fires}
+
+  - name: a stall names its record
+    interval: 1m
+    input_series:
+      - {series: 'exdate_last_progress_timestamp_seconds{job="exdate",partition="1"}', values: 0x10}
+      - {series: 'exdate_stalled_record_info{job="exdate",partition="1",source="closing-prices/1/17"}', values: 1x10}
+    alert_rule_test:
+      - eval_time: 7m
+        alertname: ExdatePartitionStalled
+        exp_alerts:
+          - exp_labels: {job: exdate, partition: "1", source: closing-prices/1/17, severity: critical}
+            exp_annotations:
+              summary: Partition 1 has made no progress for five minutes, at closing-prices/1/17
+              runbook: docs/runbook.md#exdatepartitionstalled
+              runbook_url: docs/runbook.md#exdatepartitionstalled
+
+  - name: a hold and a mismatch fire at once, and another warning after half an hour
+    interval: 1m
+    input_series:
+      - {series: 'exdate_open_findings{job="exdate",check="CLOSE_JUMP",severity="HOLD"}', values: 1x5 0x40}
+      - {series: 'exdate_open_findings{job="exdate",check="MISMATCH",severity="WARN"}', values: 0x9 1x35}
+      - {series: 'exdate_open_findings{job="exdate",check="EX_PRICE",severity="WARN"}', values: 1x45}
+    promql_expr_test:
+      - {eval_time: 3m, expr: &holds 'count(ALERTS{alertname="ExdateCheckHolds",alertstate="firing"})', exp_samples: *fires}
+      - {eval_time: 8m, expr: *holds}
+      - {eval_time: 8m, expr: &mismatch 'count(ALERTS{alertname="ExdateMismatch",alertstate="firing"})'}
+      - {eval_time: 12m, expr: *mismatch, exp_samples: *fires}
+      - {eval_time: 29m, expr: &warned 'count(ALERTS{alertname="ExdateWarningUnacknowledged",alertstate="firing"})'}
+      - {eval_time: 44m, expr: *warned, exp_samples: *fires}
+
+  - name: an action is due soon only in its last hour
+    interval: 1m
+    input_series:
+      - {series: 'exdate_next_deadline_timestamp_seconds{job="exdate",venue="EUREX"}', values: 4200x80}
+    promql_expr_test:
+      - {eval_time: 9m, expr: &soon 'count(ALERTS{alertname="ExdateAdjustmentDueSoon",alertstate="firing"})'}
+      - {eval_time: 13m, expr: *soon, exp_samples: *fires}
+      - {eval_time: 72m, expr: *soon}
+
+  - name: an adjustment may be unreconciled until its ex date is over
+    interval: 1m
+    input_series:
+      - {series: 'exdate_unreconciled_ex_date_timestamp_seconds{job="exdate",venue="EUREX"}', values: -85800x20}
+    promql_expr_test:
+      - {eval_time: 9m, expr: &unreconciled 'count(ALERTS{alertname="ExdateUnreconciled",alertstate="firing"})'}
+      - {eval_time: 13m, expr: *unreconciled, exp_samples: *fires}

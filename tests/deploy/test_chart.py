@@ -4,7 +4,9 @@ import json
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
+import jsonschema
 import kubernetes_validate
 import pytest
 import yaml
@@ -15,15 +17,32 @@ from tests.support.processes import call
 from tests.support.stack import Stack
 
 CHART = ROOT / "helm"
+RUNBOOK = "https://example.com/runbook"
+OPERATOR = "github.com/prometheus-operator/prometheus-operator@v0.95.2"
 EVERYTHING = {
     "settings": {"registry_url": "http://registry:8081", "max_record_bytes": 2**24, "deadline_time": "21:30"},
     "kafka": {"client.rack": "a", "queued.max.messages.kbytes": 1_000_000, "check.crcs": True},
     "secrets": {"env": "credentials", "files": "certificates"},
     "rulebooks": {"ams.toml": (ROOT / "docs/examples/rulebooks/euronext-amsterdam.toml").read_text()},
     "topics": {"create": True, "partitions": 2, "replicationFactor": 1},
-    "monitoring": {"serviceMonitor": True, "prometheusRule": True, "dashboard": True, "labels": {"team": "sre"}},
+    "monitoring": {
+        "serviceMonitor": True,
+        "prometheusRule": True,
+        "dashboard": True,
+        "labels": {"team": "sre"},
+        "runbookUrl": RUNBOOK,
+    },
     "tolerations": [{"operator": "Exists"}],
     "podAnnotations": {"owner": "clearing"},
+    "toolbox": True,
+    "serviceAccount": {"create": True, "annotations": {"role": "msk"}},
+    "podSecurityContext": {"runAsNonRoot": True},
+    "securityContext": {"readOnlyRootFilesystem": True},
+    "extraEnv": [{"name": "EXDATE_LOG_LEVEL", "value": "info"}],
+    "extraVolumes": [{"name": "scratch", "emptyDir": {}}],
+    "extraVolumeMounts": [{"name": "scratch", "mountPath": "/scratch"}],
+    "commonLabels": {"cost-centre": "7"},
+    "podLabels": {"mesh": "off", "app.kubernetes.io/component": "mine"},
 }
 
 
@@ -36,13 +55,30 @@ def pod(manifest):
     return manifest["spec"]["template"]
 
 
-@pytest.mark.parametrize(("values", "count"), [({}, 4), (EVERYTHING, 8)])
+def operators_schema(kind):
+    """From the Prometheus operator's Go module. Kubernetes would drop an unknown field; here it is an error."""
+
+    def closed(schema):
+        if not isinstance(schema, dict):
+            return schema
+        return {name: closed(part) for name, part in schema.items()} | (
+            {"additionalProperties": False} if "properties" in schema else {}
+        )
+
+    module = Path(json.loads(call("go", "mod", "download", "-json", OPERATOR))["Dir"])
+    path = module / f"example/prometheus-operator-crd/monitoring.coreos.com_{kind.lower()}s.yaml"
+    return closed(yaml.safe_load(path.read_text())["spec"]["versions"][0]["schema"]["openAPIV3Schema"])
+
+
+@pytest.mark.parametrize(("values", "count"), [({}, 4), (EVERYTHING, 11)])
 def test_it_lints_and_its_manifests_are_valid(values, count):
     assert "0 chart(s) failed" in call("helm", "lint", "--strict", CHART, "-f", "-", input=json.dumps(values))
     manifests = render(values).values()
     assert len(manifests) == count
     for manifest in manifests:
-        if "coreos" not in manifest["apiVersion"]:  # the validator has no schemas for the operator's resources
+        if "coreos" in manifest["apiVersion"]:
+            jsonschema.validate(manifest, operators_schema(manifest["kind"]))
+        else:
             kubernetes_validate.validate(manifest, kubernetes_validate.latest_version(), strict=True)
 
 
@@ -72,10 +108,34 @@ def test_the_chart_offers_every_setting_that_it_does_not_set_itself():
 def test_alerts_and_dashboard_come_from_their_one_file(tmp_path):
     manifests = render(EVERYTHING)
     (tmp_path / "rules.yaml").write_text(yaml.safe_dump(manifests["PrometheusRule", ""]["spec"]))
-    assert "8 rules found" in call("promtool", "check", "rules", tmp_path / "rules.yaml")
+    assert "13 rules found" in call("promtool", "check", "rules", tmp_path / "rules.yaml")
     rules = manifests["PrometheusRule", ""]["spec"]["groups"][0]["rules"]
     assert all('job="prod-exdate",namespace="clearing"' in rule["expr"] for rule in rules)
+    assert all(rule["annotations"]["runbook_url"] == f"{RUNBOOK}#{rule['alert'].lower()}" for rule in rules)
     assert manifests["ConfigMap", "-dashboard"]["data"]["exdate.json"] == (CHART / "files/dashboard.json").read_text()
+
+
+def test_every_pod_takes_the_overrides_and_only_the_services_are_selected():
+    manifests = render(EVERYTHING)
+    selector = manifests["Service", ""]["spec"]["selector"]
+    for key, account in ((("StatefulSet", ""), ""), (("Deployment", "-toolbox"), ""), (("Job", "-topics"), "-topics")):
+        spec, labels = pod(manifests[key])["spec"], pod(manifests[key])["metadata"]["labels"]
+        container = spec["containers"][0]
+        assert spec["serviceAccountName"] == manifests["ServiceAccount", account]["metadata"]["name"]
+        assert (spec["securityContext"], container["securityContext"]) == (
+            {"runAsNonRoot": True},
+            {"readOnlyRootFilesystem": True},
+        )
+        assert {"name": "EXDATE_LOG_LEVEL", "value": "info"} in container["env"]
+        assert [one["name"] for one in spec["volumes"]] == [one["name"] for one in container["volumeMounts"]]
+        assert spec["volumes"][-1]["name"] == "scratch" and (labels["mesh"], labels["cost-centre"]) == ("off", "7")
+        assert (selector.items() <= labels.items()) == (key[0] == "StatefulSet")
+
+
+def test_by_default_replicas_spread_over_nodes_and_run_as_one_user():
+    spec = pod(render({})["StatefulSet", ""])["spec"]
+    assert spec["topologySpreadConstraints"][0]["topologyKey"] == "kubernetes.io/hostname"
+    assert spec["securityContext"]["runAsUser"] == 10001
 
 
 def test_a_changed_rulebook_rolls_the_pods():

@@ -67,7 +67,13 @@ def test_the_entry_point_adjusts_and_stops_on_sigterm(entry_point, stack):
 
 
 def test_the_installed_package_runs_the_demo(entry_point):
-    assert call(*entry_point, "demo").count("is ADJUSTED") == 5
+    assert call(*entry_point, "demo").count("is ADJUSTED") == 9
+
+
+def test_the_installed_package_has_the_api_and_the_mappings(entry_point):
+    python = [*entry_point[:-1], "python", "-c"]
+    assert call(*python, "import exdate; print(exdate.adjust().series)") == "[]\n"
+    assert call(*python, "from consumer.files.mapping import *; print(load_mapping('nse-cash').makes)") == "closes\n"
 
 
 def test_the_compose_file_names_commands_and_files_that_exist():

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import yaml
 
 from tests.support import ROOT
-from tests.support.build import OTHER_ISIN, action, close, listing
+from tests.support.build import OTHER_ISIN, action, close, day, listing
 from tests.support.processes import call, free_ports, get, until
 
 ALERTS_FILE, UNIT_TESTS = ROOT / "helm/files/alerts.yaml", Path(__file__).with_name("alerts.test.yaml")
@@ -25,7 +25,13 @@ def test_each_alert_has_a_runbook_entry_with_commands():
     entries = dict(entry.split("\n", 1) for entry in (ROOT / "docs/runbook.md").read_text().split("\n## "))
     for name, rule in ALERTS.items():
         assert rule["annotations"]["runbook"] == f"docs/runbook.md#{name.lower()}"
+        assert rule["annotations"]["runbook_url"] == rule["annotations"]["runbook"]
         assert "```" in entries[name]
+
+
+def test_every_panel_keeps_to_one_namespace():
+    expressions = [target["expr"] for panel in PANELS for target in panel.get("targets", ())]
+    assert expressions and all(one.count("$job") == one.count("$namespace") > 0 for one in expressions)
 
 
 def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
@@ -39,7 +45,7 @@ def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
     (tmp_path / "prometheus.yml").write_text(yaml.safe_dump(config))
 
     def query(expression):
-        expression = expression.replace("$job", "exdate").replace("$__rate_interval", "1m")
+        expression = expression.replace("$job", "exdate").replace("$namespace", "").replace("$__rate_interval", "1m")
         status, text = get(f"http://127.0.0.1:{port}/api/v1/query?{urlencode({'query': expression})}")
         assert status in (200, 503, None), text
         return [found["value"][1] for found in json.loads(text)["data"]["result"]] if status == 200 else []
@@ -55,8 +61,10 @@ def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
             until(lambda: query(panels["Tonight"][0]) == ["0"], "the first scrape")
             assert firing() == set()
             stack.send(action(), close(), listing(), close(45, revision=2), close(7, revision=2))
-            stack.send(action(isin=OTHER_ISIN), close(5, isin=OTHER_ISIN))
+            stack.send(action(isin=OTHER_ISIN), close(50, isin=OTHER_ISIN), close(5, isin=OTHER_ISIN, date=day(-1)))
+            stack.send(listing(date=day(1)), close(5, date=day(1)))
             expected = {"AdjustmentOverdue", "AdjustmentHeld", "CorrectedAfterPublishing", "DeadLetters"}
+            expected |= {"CheckHolds", "Mismatch", "WarningUnacknowledged", "Unreconciled"}
             until(lambda: firing() == {f"Exdate{name}" for name in expected}, firing)
             assert (query(panels["Tonight"][0]), query(panels["Held"][0])) == (["2"], ["1"])
             for title, expressions in panels.items():

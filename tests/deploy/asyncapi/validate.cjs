@@ -1,4 +1,4 @@
-// Validates an AsyncAPI document, and prints each channel's field names as the parser found them.
+// Validates an AsyncAPI document, and prints each channel's field names in its newest version.
 const { Parser, fromFile } = require("@asyncapi/parser");
 const { AvroSchemaParser } = require("@asyncapi/avro-schema-parser");
 
@@ -9,7 +9,7 @@ fromFile(parser, process.argv[2]).parse().then(({ document, diagnostics }) => {
   const errors = diagnostics.filter((found) => found.severity === 0).map((found) => found.message);
   const fields = {};
   for (const channel of document?.channels().all() ?? []) {
-    fields[channel.address()] = Object.keys(channel.messages().all()[0].payload().properties());
+    fields[channel.address()] = Object.keys(channel.messages().all().at(-1).payload().properties());
   }
   console.log(JSON.stringify({ errors, fields }));
 });
