@@ -10,6 +10,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+os.environ.pop("COLUMNS", None)  # or output is wrapped
 
 
 @pytest.fixture(autouse=True)

@@ -1,17 +1,23 @@
 """The docs are true."""
 
+import doctest
 import re
 import shlex
 
 import pytest
 
-from consumer.settings import Settings
-from tests.support import ROOT
+import exdate
+from consumer.files.mapping import Lookup, Mapping, Rule
+from consumer.rules.rulebook import Rulebook
+from tests.support import CLOSES, ROOT, SERIES
 from tests.support.cases import invoke
+from tests.support.reference import EXAMPLES, PAGES, regenerated
 from tests.support.stack import Stack
-from tests.support.surface import metrics
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+@pytest.fixture(autouse=True)
+def in_the_checkout(monkeypatch):
+    monkeypatch.chdir(ROOT)
 
 
 def sessions(page):
@@ -19,35 +25,66 @@ def sessions(page):
     for block in re.findall(r"```console\n(.*?)```", (ROOT / page).read_text(), re.DOTALL):
         for step in block.split("$ exdate ")[1:]:
             command, *shown = step.splitlines()
-            yield shlex.split(command), set(shown)
+            yield shlex.split(command), shown
 
 
-def test_the_readmes_walk_through(broker, tmp_path, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    with Stack(broker, tmp_path, partitions=None) as stack:
-        for arguments, shown in sessions("README.md"):
+def assert_shows(output, shown):
+    """The page may wrap a line."""
+    for line in shown:
+        assert " ".join(line.split()) in " ".join(output.split()), output
+
+
+@pytest.mark.parametrize(("page", "end"), [("README.md", "ADJUSTED"), ("docs/corrections.md", "WITHDRAWN")])
+def test_the_walk_throughs(broker, tmp_path, page, end):
+    with Stack(broker, tmp_path, partitions=None if page == "README.md" else 3) as stack:
+        if page != "README.md":
+            stack.start().ready()
+        for arguments, shown in sessions(page):
             if arguments[0] == "run":
-                stack.start()
+                stack.start().ready()
                 continue
-            assert shown <= set(stack.exdate(*arguments).stdout.splitlines()), arguments
-            if arguments[0] == "publish":
-                stack.drain()
-        assert stack.events("adjustments")[-1]["status"] == "ADJUSTED"
+            output = stack.ask(*(tmp_path / one if one.endswith(".html") else one for one in arguments))
+            assert_shows(output.replace(stack.settings.topic_prefix, "").replace(f"{tmp_path}/", ""), shown)
+        assert stack.events("adjustments")[-1]["status"] == end
 
 
-def test_the_example_of_a_new_venue(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    ((arguments, shown),) = sessions("docs/rules.md")
-    assert shown <= set(invoke(*arguments).stdout.splitlines())
+@pytest.mark.parametrize("page", ["docs/rulebooks.md", "docs/converting.md"])
+def test_the_commands_that_need_no_broker(page):
+    steps = list(sessions(page))
+    assert steps
+    for arguments, shown in steps:
+        assert_shows(invoke(*arguments).output, shown)
 
 
-def test_every_setting_and_metric_is_described_as_the_code_has_it():
-    page = (ROOT / "docs/settings.md").read_text()
-    for name, field in Settings.model_fields.items():
-        assert f"| `{name}` | {f'`{field.default}`' if field.default else ''} | {field.description} |" in page
-    page = (ROOT / "docs/metrics.md").read_text()
-    for name, kind, labels, meaning in metrics():
-        assert f"| `{name}` | {kind} | {', '.join(labels)} | {meaning} |" in page
+def test_the_mapping_that_is_built_step_by_step_is_the_example():
+    steps = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/converting.md").read_text(), re.DOTALL)
+    assert sorted("".join(steps).split()) == sorted((EXAMPLES / "price-list.toml").read_text().split())
+
+
+def test_the_examples_of_the_api(stack, monkeypatch):
+    stack.start()
+    stack.ask("publish", EXAMPLES / "rights-issue.yaml", SERIES, CLOSES)
+    stack.drain()
+    for name in ("EXDATE_BOOTSTRAP_SERVERS", "EXDATE_TOPIC_PREFIX"):
+        monkeypatch.setenv(name, stack.environment[name])
+    text = (ROOT / "docs/api.md").read_text()
+    examples = doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, "api.md", None, 0)
+    failed, tried = doctest.DocTestRunner().run(examples)
+    assert tried and not failed
+    assert [name for name in exdate.__all__ if not re.search(rf"\b{name}\b", text)] == []
+
+
+@pytest.mark.filterwarnings("ignore::exdate.TurnedAway")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_generated_tables_are_current(page):
+    assert regenerated(page.read_text()) == page.read_text(), "run `make docs`"
+
+
+@pytest.mark.parametrize(("page", "models"), [("rulebooks.md", [Rulebook]), ("converting.md", [Mapping, Rule, Lookup])])
+def test_every_key_is_explained(page, models):
+    text = (ROOT / "docs" / page).read_text()
+    keys = [field.alias or name for model in models for name, field in model.model_fields.items()]
+    assert [key for key in keys if not re.search(rf"^\| [^|]*`([\w.]+\.)?{key}`", text, re.MULTILINE)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -55,11 +55,12 @@ class Expected:
 
     def after(self, series: Restatement) -> Self:
         """The same series, once an action has restated them."""
+        ended = series.heading.method == "CLOSE_OUT"
+        if series.before.series_id == series.after.series_id:
+            return type(self)(series.after, series.expiry, series.right, self.open_ids, ended=ended)
         renamed = zip(series.before.series_id, series.after.series_id, strict=True)
         old_ids = {new: old for old, new in renamed if old in self.open_ids}
-        return type(self)(
-            series.after, series.expiry, series.right, old_ids, old_ids, series.heading.method == "CLOSE_OUT"
-        )
+        return type(self)(series.after, series.expiry, series.right, old_ids, old_ids, ended)
 
 
 class Difference(NamedTuple):

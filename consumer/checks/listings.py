@@ -101,7 +101,5 @@ def reconciled(it: NextDayEvidence) -> str | None:
     found = it.comparison
     if not found.agrees:
         return None
-    seen = (
-        f"agrees in all {found.agreeing} series that it shares" if found.agreeing else "has no series left to compare"
-    )
-    return f"the listing of {it.listing.date} {seen} with the adjustment"
+    seen = f"has the adjusted terms of {found.agreeing} series" if found.agreeing else "has no series left to compare"
+    return f"the listing of {it.listing.date} {seen}"

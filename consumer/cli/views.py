@@ -9,7 +9,8 @@ from consumer.desk.dossier import Dated, Dossier, accept_command, dossiers_of
 from consumer.kafka.history import standing
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
 
-describe, in_exchange_order = words.describe, words.in_exchange_order
+describe = words.describe
+in_exchange_order = words.in_exchange_order
 
 
 def headline(action: Adjustment) -> str:

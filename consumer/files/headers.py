@@ -5,7 +5,7 @@ from consumer.messages.inputs import Close, Listing
 
 _DATES = ("trade_date", "trading_date", "business_date", "price_date", "as_of_date")
 _EVERYDAY = {"currency": ("ccy", "currency_code", "trading_currency"), "date": _DATES}
-_OTHER_NAMES = {
+OTHER_NAMES = {
     Close: _EVERYDAY
     | {
         "isin": ("isin_code",),
@@ -31,7 +31,7 @@ _OTHER_NAMES = {
 
 def names_in(model: type[Close] | type[Listing], row: list[str]) -> list[str]:
     names = list(map(field_name, row))
-    for field, others in _OTHER_NAMES[model].items():
+    for field, others in OTHER_NAMES[model].items():
         if field not in names and len(found := [at for at, name in enumerate(names) if name in others]) == 1:
             names[found[0]] = field
     return names

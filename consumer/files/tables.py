@@ -70,7 +70,7 @@ def has_header(path: Path, text: str | Rows) -> bool:
 def first_rows(path: Path, text: str | Rows) -> Iterator[tuple[str, int, list[str]]]:
     """The rows that may be the header, by each delimiter that the text may have."""
     for delimiter in ",;\t|" if isinstance(text, str) else [NO_DELIMITER]:
-        yield from ((delimiter, *row) for row in islice(rows_of(path, text[:100_000], delimiter), TITLE_ROWS))
+        yield from ((delimiter, *row) for row in islice(rows_of(path, text[:100_000], delimiter, 0), TITLE_ROWS))
 
 
 def _best_header(path: Path, text: str | Rows) -> Header | None:

@@ -14,7 +14,8 @@ from consumer.messages.events import ALL_EVENTS, EVENTS, AdjustedSeries, Finding
 from consumer.messages.inputs import ALL_INPUTS, INPUTS, Decision
 from consumer.settings import Settings
 
-STATE, RELAY = "exdate-state", "exdate-relay"
+STATE = "exdate-state"
+RELAY = "exdate-relay"
 ALL = (*INPUTS, *EVENTS, STATE)
 """All that the service cannot run without."""
 EXTRA = {Decision.TOPIC: {"READ"}, Finding.TOPIC: {"WRITE"}, RELAY: {"READ", "WRITE"}}

@@ -19,7 +19,7 @@ def exdate(broker, tmp_path_factory):
         stack.start()
         stack.send(
             action(DIVIDEND | {"amount": 5}, action_id="done", products=BOTH, reference="ring \a\x1b[2J"),
-            listing(option(), option(FORMULA, 60, right="PUT"), option("gone")),
+            listing(option(), option(FORMULA, 60, right="PUT"), option("gone", open_interest=0)),
             listing(future()),
             close(40),
             close(50, revision=2),

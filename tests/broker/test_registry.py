@@ -11,10 +11,11 @@ from confluent_kafka.schema_registry import Schema, SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
+import exdate
 from consumer.codec.schemas import schema_of, write
 from tests.support import TOOLS
 from tests.support.broker import POM
-from tests.support.build import action, close, listing
+from tests.support.build import OTHER_ISIN, SPLIT, action, close, listing
 from tests.support.processes import DEPENDENCY_PLUGIN, QUICK_JVM, call, free_ports, get, until
 
 VERSION = "2.3.1.Final"
@@ -76,6 +77,13 @@ def test_older_and_newer_writers_in_and_confluent_framing_out(stack, registry):
     unknown, unresolved = (letter["message"] for letter in stack.events("dead-letters"))
     assert "has no schema 999999" in unknown and "does not resolve" in unresolved
     assert "40 -> 32" in stack.exdate("report", "a", **variables).stdout
+
+    stack.send(action(SPLIT, isin=OTHER_ISIN, venue="OCC"), listing(isin=OTHER_ISIN, venue="OCC"))  # in version 2
+    stack.drain()
+    settings = {"topic_prefix": stack.settings.topic_prefix, "registry_url": registry.url}
+    items = exdate.Subscriber(stack.settings.bootstrap_servers, follow=False, **settings)
+    found = {(one.terms.strike, one.position_factor) for item in items for one in getattr(item, "series", ())}
+    assert found == {(32, 1), (20, 2)}
 
 
 def test_an_outage_stalls_and_recovers_with_no_dead_letter(stack, registry):

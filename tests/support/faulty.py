@@ -11,6 +11,7 @@ import threading
 from collections import Counter
 
 from consumer.cli.main import main
+from consumer.codec.state import CHECKPOINT_KEY
 from consumer.kafka import clients
 
 POINTS = ("producing", "flushed", "offsets_sent", "committed")
@@ -36,15 +37,24 @@ class FaultyProducer:
     def __getattr__(self, name):
         return getattr(self._real, name)
 
-    def produce(self, topic, *arguments):
+    def begin_transaction(self):
+        self._has_input = False  # one that only moves offsets past a marker is not worth a fault
+        self._real.begin_transaction()
+
+    def reach(self, point):
+        if self._has_input:
+            reach(point)
+
+    def produce(self, topic, value, key, partition):
+        self._has_input |= key != CHECKPOINT_KEY
         if armed and armed[0][0] == "producing" and topic.endswith("exdate-state"):
             self._writer.flush()  # the events have reached the broker, and the state has not
-            reach("producing")
-        self._writer.produce(topic, *arguments)
+            self.reach("producing")
+        self._writer.produce(topic, value, key, partition)
 
     def flush(self, timeout):
         left = self._writer.flush(timeout)
-        reach("flushed")
+        self.reach("flushed")
         return left
 
     def send_offsets_to_transaction(self, offsets, membership, timeout):
@@ -56,11 +66,11 @@ class FaultyProducer:
             self._real.produce("no-such-topic", b"")  # its delivery fails, so librdkafka demands an abort
             self._real.flush(timeout)
         self._real.send_offsets_to_transaction(offsets, membership, timeout)
-        reach("offsets_sent")
+        self.reach("offsets_sent")
 
     def commit_transaction(self, timeout):
         self._real.commit_transaction(timeout)
-        reach("committed")
+        self.reach("committed")
 
 
 def arm(fault):

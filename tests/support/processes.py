@@ -60,10 +60,12 @@ def classpath(pom):
     return cached.read_text()
 
 
-def java_program(source, folder):
+def java_program(source, folder, schemas=None, also=()):
     """Compile a program, with the pom beside it and classes generated from schemas/. Return its command."""
-    libraries = classpath(source.with_name("pom.xml"))
-    call("java", *QUICK_JVM, "-cp", libraries, ROOT / "tests/java/Generate.java", folder, *ROOT.glob("schemas/*.avsc"))
-    call("javac", "-proc:none", "-cp", libraries, "-d", folder, source, *folder.rglob("*.java"))
+    libraries, schemas = classpath(source.with_name("pom.xml")), schemas or ROOT.glob("schemas/*.avsc")
+    folder.mkdir(exist_ok=True)
+    call("java", *QUICK_JVM, "-cp", libraries, ROOT / "tests/java/Generate.java", folder, *schemas)
+    quick = [f"-J{option}" for option in QUICK_JVM]
+    call("javac", *quick, "-proc:none", "-cp", libraries, "-d", folder, source, *also, *folder.rglob("*.java"))
     trusted = "-Dorg.apache.avro.SERIALIZABLE_PACKAGES=exdate"
     return ["java", trusted, "-cp", f"{folder}:{libraries}", source.stem]

@@ -25,6 +25,7 @@ from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from consumer.settings import Settings
 from tests.support import oracle
+from tests.support.cases import invoke
 from tests.support.processes import until
 from tests.support.replica import Replica
 
@@ -74,6 +75,12 @@ class Stack:
         done = subprocess.run(command, env=self.environment | variables, capture_output=True, text=True, timeout=120)
         assert done.returncode == expect and "Traceback" not in done.stderr, done.stderr
         return done
+
+    def ask(self, *arguments, expect=0, input=None, **variables):
+        """Like `exdate`, but in this process, which is quicker. It gives all that was printed."""
+        result = invoke(*arguments, env=self.environment | variables, input=input)
+        assert result.exit_code == expect, result.output
+        return result.output
 
     def send(self, *messages):
         send(self.cluster, (Parcel(message.TOPIC, message.isin, self.codec.encode(message)) for message in messages))

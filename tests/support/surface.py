@@ -4,7 +4,7 @@ import click
 from prometheus_client.metrics import MetricWrapperBase
 
 from consumer.cli.main import main
-from consumer.kafka.topics import ALL
+from consumer.kafka.topics import EVERY
 from consumer.monitoring.metrics import Metrics
 from consumer.rules.rulebook import Rulebook
 from consumer.settings import Settings
@@ -26,7 +26,7 @@ def commands(command=main, path="exdate"):
 
 
 def public_names():
-    yield from (f"topic {name}" for name in ALL)
+    yield from (f"topic {name}" for name in EVERY)
     yield from (f"rulebook {name}" for name in Rulebook.model_fields)
     yield from (f"EXDATE_{name.upper()}" for name in Settings.model_fields)
     yield from (f"{name}{{{','.join(labels)}}}" for name, _, labels, _ in metrics())

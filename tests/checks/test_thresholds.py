@@ -1,0 +1,156 @@
+"""Each check, just under and just over its threshold. A false alarm costs an operator's evening."""
+
+import pytest
+from pydantic import ValidationError
+
+from consumer.checks.table import CHECKS
+from consumer.messages.errors import faults_of
+from tests.support.build import (
+    CUM,
+    DIVIDEND,
+    EX,
+    ISIN,
+    OTHER_ISIN,
+    SPLIT,
+    Run,
+    action,
+    adjusted,
+    close,
+    day,
+    future,
+    isin,
+    listing,
+    option,
+)
+
+BEFORE = day(-1)
+REVERSE = {"kind": "REVERSE_SPLIT", "shares_before": 2, "shares_after": 1}
+BASKET = {"kind": "SPIN_OFF_BASKET", "components": [{"isin": ISIN, "quantity": 1}, {"isin": isin(2), "quantity": 1}]}
+FUTURES = [{"code": "FUT"}]
+
+
+def jump(previous, price, **fields):
+    return [close(previous, date=BEFORE, **fields), action(), close(price)]
+
+
+def off_futures(*prices):
+    return [action(), close(60), listing(*(future(f"F{at}", price) for at, price in enumerate(prices)))]
+
+
+def restated(price, amount=10):
+    return [action(DIVIDEND | {"amount": amount}), close(), listing(), close(price, revision=2)]
+
+
+def twin(days, **fields):
+    return [
+        action(SPLIT),
+        action(**{"terms": SPLIT, "action_id": "b", "last_cum_date": day(days), "ex_date": day(days + 1)} | fields),
+    ]
+
+
+def moved_here(days):
+    first = action(REVERSE, isin=OTHER_ISIN, new_isin=ISIN, action_id="first")
+    return [first, action(REVERSE, last_cum_date=day(days), ex_date=day(days + 1))]
+
+
+def since_yesterday(today, yesterday=None):
+    return [listing(*yesterday or [option()], date=BEFORE), action(), close(), listing(*today)]
+
+
+def in_dollars(amount):
+    return [action(DIVIDEND | {"amount": amount}, currency="USD", fx_rate=2), close(50)]
+
+
+def bid(cash):
+    return [action({"kind": "TAKEOVER", "held": 1, "offered": 1, "cash": cash, "other_close": 33}, new_isin=OTHER_ISIN)]
+
+
+def in_basket(until):
+    made = [action(BASKET, new_isin=isin(1)), listing(option(expiry=day(30)))]
+    return [*made, action(SPLIT, isin=isin(2), action_id="b", last_cum_date=day(until), ex_date=day(until + 1))]
+
+
+def evening(*more):
+    return [action(), close(), listing(), *more]
+
+
+CASES = [  # the check, input that is just fine, and input that is just not
+    ("CLOSE_JUMP", jump(20, 60), jump(20, "60.01")),
+    ("CLOSE_JUMP", jump(60, 20), jump(60, "19.99")),
+    ("CLOSE_JUMP", off_futures(2), off_futures("1.99")),
+    ("CLOSE_JUMP", off_futures("1.99", 60), off_futures(1801, "1.99")),
+    ("CLOSE_RESTATED", restated("40.05"), restated("40.04")),
+    ("CLOSE_RESTATED", restated("39.95"), restated("39.96")),
+    ("CLOSE_RESTATED", restated("49.5", "0.5"), restated("49.49", "0.51")),
+    ("FACTOR_DIRECTION", [action(published_factor=1)], [action(published_factor="1.0001")]),
+    ("FACTOR_DIRECTION", [action(REVERSE, published_factor="1.0001")], [action(REVERSE, published_factor="0.9999")]),
+    ("DATES", [action(ex_date=day(14))], [action(ex_date=day(15))]),
+    ("DATES", [action(ex_date=day(2)), close(date=day(2))], [action(ex_date=day(2)), close(date=day(1))]),
+    ("DUPLICATE", twin(15), twin(14)),
+    ("DUPLICATE", twin(1, terms=SPLIT | {"shares_after": 3}), twin(1)),
+    ("DUPLICATE", moved_here(15), moved_here(14)),
+    (
+        "TERMS_CHANGED",
+        since_yesterday([option(strike=41, open_interest=0), option("B")]),
+        since_yesterday([option(strike="40.01")]),
+    ),
+    ("TERMS_CHANGED", evening(listing(option(strike=33), revision=2)), evening(adjusted(date=CUM, revision=2))),
+    ("UNKNOWN_PRODUCT", [action(), close()], [listing(future(), date=BEFORE), action(), close()]),
+    (
+        "OPEN_INTEREST_GONE",
+        since_yesterday([option()], [option(), option("B", 50, expiry=CUM)]),
+        since_yesterday([option()], [option(), option("B", 50, expiry=EX)]),
+    ),
+    ("OPEN_INTEREST_GONE", [action(), listing(option(expiry=CUM))], [action(), listing(option(expiry=BEFORE))]),
+    ("OPEN_INTEREST_GONE", since_yesterday([option()]), since_yesterday([option(open_interest=0)])),
+    ("LATE_NOTICE", [listing(), action()], [listing(), adjusted(), action()]),
+    (
+        "ZERO_PRICE",
+        [action(products=FUTURES), listing(future(settlement_price="0.0001"), future("F2", 0, open_interest=0))],
+        [action(products=FUTURES), listing(future(settlement_price=0))],
+    ),
+    ("TINY_EFFECT", in_dollars("0.05"), in_dollars("0.049")),
+    ("UNUSED_FIELD", in_dollars(1), [action(fx_rate=2), close()]),
+    ("MOSTLY_CASH", bid(67), bid("67.01")),
+    ("EX_PRICE", evening(close(50, date=EX)), evening(close("50.01", date=EX))),
+    ("EX_PRICE", evening(close(30, date=EX)), evening(close("29.99", date=EX))),
+    ("BASKET_MEMBER", in_basket(30), in_basket(29)),
+    (
+        "STRIKE_DECIMALS",
+        [action(), close(), listing(option(strike="0.12"))],
+        [action(), close(), listing(option(strike="0.125"))],
+    ),
+    ("MISMATCH", evening(adjusted()), evening(adjusted(option(strike=32, contract_size="125.0001")))),
+    ("RECONCILED", evening(adjusted(option(strike="32.01", contract_size=125))), evening(adjusted())),
+]
+
+
+@pytest.mark.parametrize(("check", "fine", "doubtful"), CASES, ids=[case[0] for case in CASES])
+def test_it_is_silent_just_under_its_threshold_and_speaks_just_over(check, fine, doubtful):
+    assert check not in Run(*fine).findings()
+    assert Run(*doubtful).findings()[check].severity == CHECKS[check].severity
+
+
+def test_every_check_is_among_them():
+    assert {case[0] for case in CASES} == CHECKS.keys()
+
+
+def test_a_close_in_pence_after_one_in_pounds_is_no_jump():
+    run = Run(close(50, date=BEFORE, currency="GBP"), action(currency="GBP"), close(5010, currency="GBX"))
+    assert run.findings() == {}
+
+
+def test_a_second_dividend_on_one_day_is_pointed_to_regular_dividend():
+    assert "regular_dividend" in str(Run(action()).refusal(action(DIVIDEND | {"amount": 1}, action_id="b")))
+
+
+def test_a_withdrawn_actions_summary_no_longer_says_discontinued():
+    products = [{"code": "OPT", "discontinue": True}]
+    run = Run(action(products=products), action(products=products, status="WITHDRAWN", revision=2))
+    assert [product.status for product in run.adjustment.products] == ["NOT_ADJUSTED"]
+
+
+def test_a_field_of_another_kind_names_that_kind():
+    with pytest.raises(ValidationError) as error:
+        action(SPLIT | {"subscription_price": 1})
+    assert str(next(faults_of(error.value))) == "terms.subscription_price: is a field of RIGHTS_ISSUE, but not of SPLIT"
