@@ -1,31 +1,36 @@
 PYTHON ?= python3
+RELEASE := 2a7738b
 HELM_VERSION := v4.3.2
 BIN := $(CURDIR)/.venv/bin
 TOOLS := $(CURDIR)/.tools
 HELM := $(or $(shell command -v helm),$(TOOLS)/helm)
 export PATH := $(BIN):$(PATH):$(TOOLS)
 
-.PHONY: demo test lint broker faults check-deploy helm bench pins
+.PHONY: demo test lint docs broker faults check-deploy helm bench pins
 
-demo: .venv/runtime  ## five real notices, on a built-in broker; needs only Python
+demo: .venv/runtime  ## five real notices and two made-up scenes, on a built-in broker; needs only Python
 	$(BIN)/exdate demo $(ARGS)
 
 test: .venv/dev  ## every test but those of check-deploy; needs Java 17 and Maven
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/griffe check consumer --against $(RELEASE)
+
+docs: .venv/dev  ## the manual's generated tables
+	$(BIN)/python -m tests.support.reference
 
 broker: .venv/dev  ## Apache Kafka, until Ctrl-C
 	$(BIN)/python -m tests.support.broker 9092
 
-faults: .venv/dev  ## the long seeded fault campaign
+faults: .venv/dev  ## the long seeded fault campaign, on three brokers
 	$(BIN)/python -m tests.support.campaign $(ARGS)
 
-check-deploy: .venv/dev helm  ## chart, image, alerts, dashboard and AsyncAPI; also needs Prometheus and Node.js
+check-deploy: .venv/dev helm  ## chart, image, alerts, dashboard, AsyncAPI and the board; also needs Prometheus, Node.js, Go and Chromium
 	$(BIN)/pytest -m deploy $(ARGS)
 
 helm: $(HELM)
@@ -35,8 +40,10 @@ bench: .venv/dev $(TOOLS)/quix/installed
 
 pins:  ## needs uv
 	uv pip compile pyproject.toml $(PIN) > requirements/runtime.txt
-	(echo '-r runtime.txt'; uv pip compile pyproject.toml --extra dev -c requirements/runtime.txt $(PIN) \
-		| grep -vxFf requirements/runtime.txt) > requirements/dev.txt
+	for extra in msk dev; do \
+		(echo '-r runtime.txt'; uv pip compile pyproject.toml --extra $$extra -c requirements/runtime.txt $(PIN) \
+		| grep -vxFf requirements/runtime.txt) > requirements/$$extra.txt; \
+	done
 
 PIN := --quiet --no-header --no-annotate --universal --python-version 3.11
 
