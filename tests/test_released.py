@@ -9,17 +9,30 @@ import avro.schema
 import pytest
 from avro.compatibility import ReaderWriterCompatibilityChecker, SchemaCompatibilityType
 
+from consumer.codec.envelope import unseal
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import Schema, schema_of, versions_of
-from consumer.codec.state import CHECKPOINT_KEY, unpack_checkpoint
+from consumer.codec.state import CHECKPOINT_KEY, unpack_checkpoint, unpack_waiting
+from consumer.join.policy import FULL
 from consumer.messages.events import ALL_EVENTS, AdjustedSeries
-from consumer.messages.inputs import ALL_INPUTS
-from tests.support.build import EX, action, close, day, future, listing, option
+from consumer.messages.inputs import ALL_INPUTS, Close
+from consumer.messages.notes import Watch
+from tests.support.build import EX, ISIN, OTHER_ISIN, action, close, day, future, listing, option
 from tests.support.offline import Offline
 from tests.support.surface import public_names
 
 RELEASED = Path(__file__).parent / "released"
-SCHEMAS = {line["topic"]: json.dumps(line["schema"]) for line in map(json.loads, (RELEASED / "schemas-1.jsonl").open())}
+
+
+def lines(name):
+    return list(map(json.loads, (RELEASED / name).read_text().splitlines()))
+
+
+def state(name):
+    return {line["key"].encode(): base64.b64decode(line["value"]) for line in lines(name)}
+
+
+SCHEMAS = {line["topic"]: json.dumps(line["schema"]) for line in lines("schemas-1.jsonl")}
 
 
 def can_read(reader, writer):
@@ -50,6 +63,13 @@ def test_the_single_object_fingerprint_stays(topic):
     assert Schema(SCHEMAS[topic]).fingerprint == schema_of(topic).fingerprint
 
 
+@pytest.mark.parametrize("line", lines("schemas-2.jsonl"), ids=lambda line: line["topic"])
+def test_version_2_stays_as_it_is(line):
+    text = json.dumps(line["schema"])
+    (same,) = [one for one in versions_of(line["topic"]) if one.fingerprint == Schema(text).fingerprint]
+    assert not breaks(text, same.text)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "broken"),
     [
@@ -72,15 +92,14 @@ def contains(whole, part):
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("records-*.jsonl")), ids=lambda path: path.stem)
 def test_released_records_open_whole_and_keep_their_schema(path):
-    for line in map(json.loads, path.open()):
+    for line in lines(path.name):
         message = Codec().decode((ALL_INPUTS | ALL_EVENTS)[line["topic"]], base64.b64decode(line["value"]))
         assert contains(message.model_dump(mode="json"), line["fields"])
         assert Codec().encode(message) == base64.b64decode(line["value"])
 
 
 def test_state_of_format_1_opens_whole_and_goes_on_where_it_left_off():
-    lines = map(json.loads, (RELEASED / "state-1.jsonl").open())
-    service = Offline({line["key"].encode(): base64.b64decode(line["value"]) for line in lines})
+    service = Offline(state("state-1.jsonl"))
     store = service.partition.store
     assert unpack_checkpoint(service.topic[CHECKPOINT_KEY]).entries == store.entries == 8
     assert len([store.decode(isin, key) for isin, key, _ in store.items()]) == 8
@@ -97,6 +116,28 @@ def test_state_of_format_1_opens_whole_and_goes_on_where_it_left_off():
         service.feed(listing(option(strike=20, contract_size=200), date=EX), close(30, revision=3))[-1].reason
         == "TOO_LATE"
     )
+
+
+def test_state_of_format_2_opens_whole_and_goes_on_where_it_left_off():
+    service = Offline(state("state-2.jsonl"), policy=FULL)
+    store, checkpoint = service.partition.store, unpack_checkpoint(service.topic[CHECKPOINT_KEY])
+    assert checkpoint.extra_topics and checkpoint.entries == store.entries == 9
+    opened = {(isin, key.kind): store.decode(isin, key) for isin, key, _ in store.items() if key.kind != "waiting"}
+    (finding,) = opened[ISIN, "action"].review.findings
+    assert (finding.check, finding.status, finding.by) == ("CLOSE_JUMP", "ACCEPTED", "desk")
+    assert opened[OTHER_ISIN, "watch"].market == "XETR"
+    assert unseal(unpack_waiting(store.longest_waiting()[2])).headers == [("origin", b"vendor")]
+
+    corrected = service.feed(listing(option(), option("P", 45, right="PUT"), option("C50", 50), revision=2))
+    series = [(e.before.series_id, e.revision, e.after.strike) for e in corrected if isinstance(e, AdjustedSeries)]
+    assert series == [("P", 2, 36)]
+
+
+def test_records_left_in_the_relay_open_whole():
+    note, forwarded = (unseal(base64.b64decode(line["value"])) for line in lines("relay-1.jsonl"))
+    assert (note.to, note.is_note, Watch.model_validate_json(note.value).action_id) == (OTHER_ISIN, True, "bid")
+    assert forwarded[:6] == (OTHER_ISIN, "closing-prices", "closing-prices", 2, 7, 1_718_300_000_000)
+    assert Codec().decode(Close, forwarded.value) == close(20, isin=OTHER_ISIN)
 
 
 def test_no_released_name_has_gone():
