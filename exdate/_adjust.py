@@ -51,7 +51,7 @@ def adjust(
     events = list(rehearse(_messages(inputs), join))
     letters = [event for event in events if isinstance(event, DeadLetter)]
     if letters:
-        warnings.warn(f"{len(letters)} inputs were turned away; the first: {letters[0].message}", TurnedAway, 2)
+        warnings.warn(f"input was turned away ({len(letters)} in all): {letters[0].message}", TurnedAway, 2)
     dossiers = sorted(
         dossiers_of(map(Dated, events)).values(), key=lambda one: (one.latest.ex_date or date.max, one.latest.sequence)
     )

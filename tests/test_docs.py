@@ -74,7 +74,6 @@ def test_the_examples_of_the_api(stack, monkeypatch):
     assert [name for name in exdate.__all__ if not re.search(rf"\b{name}\b", text)] == []
 
 
-@pytest.mark.filterwarnings("ignore::exdate.TurnedAway")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_generated_tables_are_current(page):
     assert regenerated(page.read_text()) == page.read_text(), "run `make docs`"

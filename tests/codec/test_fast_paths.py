@@ -22,7 +22,7 @@ from consumer.join.apply import apply
 from consumer.join.policy import FULL
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter, Position
-from consumer.messages.inputs import Listing
+from consumer.messages.inputs import Close, Listing
 from consumer.messages.isins import are_isins, checked_isin
 from consumer.messages.restatement import Restatement
 from tests.support import strategies
@@ -91,6 +91,19 @@ def mutations(body):
     """The bytes as they are, or with one of them changed."""
     changed = st.tuples(st.integers(0, len(body) - 1), st.sampled_from([0, 1, 2, 4, 32, 48, 65, 127, 128, 255]))
     return st.just(body) | changed.map(lambda at: body[: at[0]] + bytes([at[1]]) + body[at[0] + 1 :])
+
+
+@given(st.decimals("0.01", "99999", places=2), st.sampled_from(["OFFICIAL", "PRELIMINARY"]), st.data())
+def test_a_close_is_accepted_or_refused_as_by_the_plain_reader(price, status, data):
+    def outcome(decode, body):
+        try:
+            return decode(Close, body)
+        except Refusal as refusal:
+            return refusal.reason, str(refusal)
+
+    whole = avro.encode(close(price, status=status))
+    for body in (whole[:-1], whole + b"\0", *data.draw(st.lists(mutations(whole), min_size=1, max_size=30))):
+        assert outcome(avro.decode, body) == outcome(avro.decode_plainly, body)
 
 
 def outline(listed):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from inspect import cleandoc
 
 import click
@@ -91,7 +92,8 @@ def sample_table(name):
     """The first event of its kind from the README's evening. A conflicting close gives the dead letter."""
     files = ("rights-issue.yaml", "series.csv", "closes-in-cents.csv", "closes.csv")
     mistaken = name in ("findings", "dead_letters")
-    result = exdate.adjust(*(EXAMPLES / file for file in files if mistaken or "cents" not in file))
+    with warnings.catch_warnings(action="ignore", category=exdate.TurnedAway):
+        result = exdate.adjust(*(EXAMPLES / file for file in files if mistaken or "cents" not in file))
     return f"```json\n{json.dumps(getattr(result, name)[0].model_dump(mode='json'), indent=2, ensure_ascii=False)}\n```"
 
 
