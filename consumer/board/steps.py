@@ -55,7 +55,9 @@ def _steps(dossier: Dossier) -> Iterator[Step]:
     yield Step("published", state, f"{series:,} series" if series or state == "done" else "held" * (state == "doubted"))
 
     adjusted = sum(product.status == "ADJUSTED" and product.series > 0 for product in action.products)
-    if adjusted:
+    if any((finding.check, finding.status) == ("MISMATCH", "ACCEPTED") for finding in dossier.findings):
+        yield Step("reconciled", "not needed", "differs; accepted")
+    elif adjusted:
         done = adjusted - len(dossier.unreconciled)
         yield Step(
             "reconciled", "done" if done == adjusted and not action.unfinished else "later", f"{done} of {adjusted}"

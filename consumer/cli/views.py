@@ -47,7 +47,7 @@ def print_dossier(dossier: Dossier, commands: bool = True) -> None:
 
 
 def print_history(dossier: Dossier, zone: tzinfo) -> None:
-    print_table([{"time": words.when(at, zone), "event": describe(event)} for event, at in dossier.in_order])
+    print_table([{"time": words.when(at, zone), "event": line} for (_, at), line in words.history(dossier)])
 
 
 def print_series(series: Iterable[AdjustedSeries]) -> None:

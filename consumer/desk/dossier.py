@@ -66,9 +66,13 @@ class Dossier:
 
     @property
     def in_order(self) -> list[Dated]:
-        """Of two events of one moment, the adjustment sums up the other."""
+        """Within one millisecond, the bare notice comes first, and any other adjustment sums up the rest."""
+
+        def rank(event: AnyEvent) -> int:
+            return 1 if not isinstance(event, Adjustment) else 0 if event.revision == len(event.sources) == 1 else 2
+
         never = datetime.max.replace(tzinfo=UTC)
-        return sorted(self.history, key=lambda dated: (dated.at or never, isinstance(dated.event, Adjustment)))
+        return sorted(self.history, key=lambda dated: (dated.at or never, rank(dated.event)))
 
     def time_of(self, event: AnyEvent) -> datetime | None:
         return next((at for one, at in self.history if one is event), None)

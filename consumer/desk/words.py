@@ -5,7 +5,7 @@ from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from itertools import islice, pairwise
 
-from consumer.desk.dossier import Dossier
+from consumer.desk.dossier import Dated, Dossier
 from consumer.messages.events import (
     AdjustedSeries,
     Adjustment,
@@ -36,6 +36,17 @@ def when(at: datetime | None, zone: tzinfo | None) -> str:
 def describe(event: AnyEvent) -> str:
     """One line."""
     return ", ".join(_phrases(event))
+
+
+def history(dossier: Dossier) -> Iterator[tuple[Dated, str]]:
+    """A line for each event. A finding's message stands once, where it opens."""
+    messages = {f": {event.message}" for event, _ in dossier.history if isinstance(event, Finding)}
+    for dated in dossier.in_order:
+        line = describe(event := dated.event)
+        if isinstance(event, Adjustment) or (isinstance(event, Finding) and event.status == "CLEARED"):
+            for message in sorted(messages, key=len, reverse=True):
+                line = line.replace(message, "")
+        yield dated, line
 
 
 def workings(adjustment: Adjustment) -> list[tuple[str, object]]:
@@ -151,7 +162,8 @@ def _phrases(event: AnyEvent) -> Iterator[str]:
             }
             yield from (f"{name} {text(value)}" for name, value in details.items() if value)
         case Adjustment():
-            yield event.status + (f" by {text(event.factor)}" if event.factor not in (None, 1) else "")
+            factor = f"{', factor' if event.unfinished else ' by'} {text(event.factor)}"
+            yield event.status + (factor if event.factor not in (None, 1) else "")
             yield from (f"waits for {lack}" for lack in event.waiting_for)
             yield from (f"warning: {warning}" for warning in event.warnings)
         case Finding() if event.status == "ACCEPTED":

@@ -88,6 +88,7 @@ def test_it_says_what_is_missing_and_keeps_itself_up_to_date(stack, browser):
         assert "special-dividend" in browser.switch_to.active_element.text
         browser.find_element("css selector", "[id$=repayment] summary").click()
         await_text(browser, f"accepted by desk: {MARKUP}\\u202e")
+        await_text(browser, "differs; accepted")
         assert browser.find_elements("css selector", "img") == []
         photograph(browser, "done")
 
