@@ -35,7 +35,7 @@ def tenfold(rig: Rig) -> Figures:
             )
             return seconds, contender.peak_megabytes()
 
-    runs = {label: day(**size) for label, size in ({USUAL: {}} | TENFOLD).items()}
+    runs = {USUAL: day()} | {label: day(**size) for label, size in TENFOLD.items()}
     return {(label, what): run[at] for label, run in runs.items() for at, what in enumerate((SECONDS, MEGABYTES))}
 
 

@@ -86,7 +86,8 @@ def test_restore_after_compaction(stack):
 
 
 def test_state_that_has_lost_some_or_all_records_stops_the_service(waiting):
-    delete_state(waiting, up_to=1)
+    oldest = min(message.offset() for _, message in waiting.records([STATE]) if ISIN.encode() in message.key())
+    delete_state(waiting, up_to=oldest + 1)
     assert "has 2 records, not 3" in waiting.start().failure()
     delete_state(waiting, up_to=-1)
     assert "its state is gone" in waiting.start().failure()

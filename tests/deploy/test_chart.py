@@ -18,7 +18,7 @@ from tests.support.stack import Stack
 
 CHART = ROOT / "helm"
 RUNBOOK = "https://example.com/runbook"
-OPERATOR = "github.com/prometheus-operator/prometheus-operator@v0.95.2"
+OPERATOR = "github.com/prometheus-operator/prometheus-operator@v0.86.1"
 EVERYTHING = {
     "settings": {"registry_url": "http://registry:8081", "max_record_bytes": 2**24, "deadline_time": "21:30"},
     "kafka": {"client.rack": "a", "queued.max.messages.kbytes": 1_000_000, "check.crcs": True},
@@ -77,7 +77,7 @@ def test_it_lints_and_its_manifests_are_valid(values, count):
     assert len(manifests) == count
     for manifest in manifests:
         if "coreos" in manifest["apiVersion"]:
-            jsonschema.validate(manifest, operators_schema(manifest["kind"]))
+            jsonschema.Draft4Validator(operators_schema(manifest["kind"])).validate(manifest)
         else:
             kubernetes_validate.validate(manifest, kubernetes_validate.latest_version(), strict=True)
 
