@@ -9,8 +9,8 @@ from confluent_kafka.admin import AclBinding
 
 from consumer.kafka import clients, topics
 from consumer.messages.events import ALL_EVENTS
-from consumer.messages.inputs import ALL_INPUTS
-from tests.support import ROOT
+from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from tests.support import CLOSES, RIGHTS, SERIES
 from tests.support.broker import POM, Broker, LocalKafka
 from tests.support.build import action, chain, close, day, listing
 from tests.support.processes import call, classpath, free_ports
@@ -102,6 +102,21 @@ def test_sasl_ssl_with_the_least_acls_and_no_secret_in_the_log(stack, credential
     assert PASSWORD not in replica.log_path.read_text()
 
 
+def test_the_desk_needs_only_the_documented_acls(stack, credentials):
+    def allow(right, names):
+        grant(stack, [("topic", stack.topic(name), "literal", right) for name in names])
+
+    stack.start().ready()
+    allow("write", INPUTS)
+    assert "not known" in stack.exdate("publish", RIGHTS, SERIES, **credentials).stdout
+    allow("read", (*ALL_EVENTS, topics.STATE))
+    allow("describe", (*ALL_INPUTS, topics.RELAY))
+    grant(stack, [("group", stack.settings.group, "literal", "describe")])
+    assert "sample-rights is ADJUSTED" in stack.exdate("publish", CLOSES, **credentials).stdout
+    assert "No action is open" in stack.exdate("status", "--strict", **credentials).stdout
+    assert "48 -> 44.16" in stack.exdate("report", "sample-rights", **credentials).stdout
+
+
 def test_topics_create_needs_the_documented_acls(kafka, credentials, tmp_path):
     with Stack(Broker(kafka.address), tmp_path, partitions=None) as stack:
         grant(stack, [("topic", stack.topic(""), "prefixed", right) for right in ("create", "describe_configs")])
@@ -119,7 +134,7 @@ def test_msk_iam_signs_in_with_a_token_from_the_signer(kafka, stack):
     stack.send(action(), close(), listing())
     stack.assert_exactly_once()
     grant(stack, [("topic", stack.topic(""), "prefixed", right) for right in ("read", "write")])
-    assert "a repeat" in stack.exdate("publish", ROOT / "docs/examples/closes.csv", **aws | ours).stdout
+    assert "a repeat" in stack.exdate("publish", CLOSES, **aws | ours).stdout
 
 
 def test_a_host_that_caps_messages_at_8_mib_is_told_the_one_setting(kafka, tmp_path):
