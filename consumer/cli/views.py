@@ -9,8 +9,13 @@ from consumer.desk.dossier import Dated, Dossier, accept_command, dossiers_of
 from consumer.kafka.history import standing
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
 
-describe = words.describe
-in_exchange_order = words.in_exchange_order
+
+def describe(event: AnyEvent) -> str:
+    return words.describe(event)
+
+
+def in_exchange_order(series: Iterable[AdjustedSeries]) -> list[AdjustedSeries]:
+    return words.in_exchange_order(series)
 
 
 def headline(action: Adjustment) -> str:
