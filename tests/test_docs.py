@@ -9,9 +9,9 @@ import pytest
 import exdate
 from consumer.files.mapping import Lookup, Mapping, Rule
 from consumer.rules.rulebook import Rulebook
-from tests.support import CLOSES, ROOT, SERIES
+from tests.support import CLOSES, EXAMPLES, RIGHTS, ROOT, SERIES
 from tests.support.cases import invoke
-from tests.support.reference import EXAMPLES, PAGES, regenerated
+from tests.support.reference import PAGES, regenerated
 from tests.support.stack import Stack
 
 
@@ -63,7 +63,7 @@ def test_the_mapping_that_is_built_step_by_step_is_the_example():
 
 def test_the_examples_of_the_api(stack, monkeypatch):
     stack.start()
-    stack.ask("publish", EXAMPLES / "rights-issue.yaml", SERIES, CLOSES)
+    stack.ask("publish", RIGHTS, SERIES, CLOSES)
     stack.drain()
     for name in ("EXDATE_BOOTSTRAP_SERVERS", "EXDATE_TOPIC_PREFIX"):
         monkeypatch.setenv(name, stack.environment[name])

@@ -36,16 +36,15 @@ listings = st.tuples(st.sampled_from(["OPT", "FUT"]), strategies.venues).flatmap
 )
 
 
+def action_on(listed, **fields):
+    dates = {"last_cum_date": DAY, "ex_date": DAY.replace(day=2)}
+    return action(venue=listed.venue, products=[{"code": listed.product}], **dates | fields)
+
+
 @given(listings, strategies.terms)
 def test_series_events_are_encoded_byte_for_byte_as_fastavro_would(listed, terms):
-    fields = {
-        "venue": listed.venue,
-        "products": [{"code": listed.product}],
-        "last_cum_date": DAY,
-        "ex_date": DAY.replace(day=2),
-    }
-    state = {}
-    for message in (action(terms, **fields), close(date=DAY), listed, action(status="WITHDRAWN", revision=2, **fields)):
+    state, withdrawal = {}, action_on(listed, status="WITHDRAWN", revision=2)
+    for message in (action_on(listed, terms=terms), close(date=DAY), listed, withdrawal):
         changes, events = apply(state, message, Position(topic="t", partition=0, offset=0), RULEBOOKS, DAY)
         state |= changes
         for table in (event for event in events if isinstance(event, Restatement)):
@@ -140,13 +139,7 @@ def test_many_isins_are_checked_at_once_as_stdnum_checks_each(parts):
 
 @given(listings, strategies.terms)
 def test_a_ledger_in_format_2_opens_as_it_was(listed, terms):
-    fields = {
-        "venue": listed.venue,
-        "products": [{"code": listed.product}],
-        "last_cum_date": DAY,
-        "ex_date": DAY.replace(day=2),
-    }
-    for key, record in Run(action(terms, **fields), close(date=DAY), listed).state.items():
+    for key, record in Run(action_on(listed, terms=terms), close(date=DAY), listed).state.items():
         assert unpack(key, pack(record, format_2=True)) == record
 
 

@@ -15,11 +15,10 @@ from consumer.files.headers import OTHER_NAMES
 from consumer.files.tables import COLUMNS
 from consumer.messages.inputs import Close, Listing
 from consumer.settings import Settings
-from tests.support import ROOT
+from tests.support import EXAMPLES, ROOT
 from tests.support.surface import metrics
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-EXAMPLES = ROOT / "docs/examples"
 MARKED = re.compile(r"(<!-- generated: (\w+) ?(.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
