@@ -1,5 +1,6 @@
 """The workloads on which exdate is compared. Each function is one round, in new processes, and gives its figures."""
 
+import gc
 import math
 import time
 from contextlib import ExitStack
@@ -76,6 +77,7 @@ def one_chain(rig: Rig) -> Figures:
             ends = stack.cluster.true_ends(stack.places(["adjusted-series"]))
             subscriber.assign([TopicPartition(topic, at, end) for (_, at), end in ends.items()])
             for parcel in listings(shares, 5000):
+                gc.collect()  # or the harness's own collector adds 40 ms to one chain in twenty
                 time.sleep(0.05)
                 started = time.perf_counter()
                 producer.produce(stack.topic(parcel.topic), parcel.value, parcel.isin.encode())

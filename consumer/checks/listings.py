@@ -2,6 +2,7 @@
 
 from consumer.checks.check import check
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence
+from consumer.messages.columns import distinct
 from consumer.messages.errors import a_few
 from consumer.messages.values import plain
 
@@ -35,7 +36,7 @@ def open_interest_gone(it: ListingEvidence) -> str | None:
     chain, day = it.listing.series, it.listing.date
     if missing := list(dict.fromkeys([*it.dropped, *(it.since_previous.missing if it.since_previous else ())])):
         return f"{len(missing)} series that had open interest are missing on {day}: {a_few(missing)}"
-    if min(chain.expiry, default=day) < day:
+    if min(distinct(chain.expiry), default=day) < day:
         rows = zip(chain.series_id, chain.expiry, chain.open_interest, strict=True)
         if expired := [series_id for series_id, expiry, open_interest in rows if open_interest and expiry < day]:
             return f"{len(expired)} series have open interest on {day}, after their expiry: {a_few(expired)}"
@@ -65,7 +66,7 @@ def zero_price(it: ListingEvidence) -> str | None:
 )
 def strike_decimals(it: ListingEvidence) -> str | None:
     places, chain = it.rounds_strikes_to, it.listing.series
-    if places is None or not (finer := {x for x in set(chain.strike) if x and x != round(x, places)}):
+    if places is None or not (finer := {x for x in distinct(chain.strike) if x and x != round(x, places)}):
         return None
     rows = zip(chain.strike, chain.flex, chain.lepo, chain.version, strict=True)
     if standard := [x for x, flex, lepo, version in rows if x and x in finer and not (flex or lepo or version)]:

@@ -38,6 +38,7 @@ def run(settings: Settings) -> None:
 def _serve(settings: Settings) -> None:
     service = Service(settings)
     gc.set_threshold(50_000)  # the state is many small objects and no cycles; looking through it often is waste
+    gc.freeze()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: service.stop())
     with serving(settings.http_host, settings.http_port, service.metrics.registry, service.health) as port:

@@ -1,6 +1,5 @@
 """Between models and Avro's binary encoding, without any framing."""
 
-import re
 from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
@@ -9,12 +8,14 @@ from fastavro.read import SchemaResolutionError
 from pydantic import ValidationError
 
 from consumer.codec import structure
-from consumer.codec.chains import pattern_of, read_listing_fields, validated_chain
+from consumer.codec.cells import RecordReader
+from consumer.codec.chains import read_listing_fields, validated_chain
 from consumer.codec.resolution import reader_for
 from consumer.codec.schemas import Schema, read, schema_of, versions_of, write
 from consumer.messages.errors import Refusal, a_few, faults_of
 from consumer.messages.events import AnyEvent
 from consumer.messages.inputs import Action, AnyInput, Close, Listing
+from consumer.messages.values import assembled
 
 M = TypeVar("M", bound=AnyInput | AnyEvent)
 
@@ -37,9 +38,8 @@ def decode(model: type[M], body: bytes, writer: Schema | None = None) -> M:
     is_ours = writer is None or writer in versions_of(model.TOPIC)
     if model is Listing and is_ours and (fields := read_listing_fields(body, writer)):
         return _validated(model, fields)
-    if model is Close and writer is None and _usual_close().fullmatch(body):  # so its structure needs no check
-        with suppress(ValueError, OverflowError):
-            return _validated(model, read(schema_of(Close.TOPIC).parsed, body))
+    if model is Close and writer is None and (found := _close_reader().read(body)) and found[1] == len(body):
+        return assembled(model, found[0])
     return decode_plainly(model, body, writer)
 
 
@@ -63,8 +63,8 @@ def decode_plainly(model: type[M], body: bytes, writer: Schema | None = None) ->
 
 
 @cache
-def _usual_close() -> re.Pattern[bytes]:
-    return re.compile("".join(map(pattern_of, schema_of(Close.TOPIC).layout.parts)).encode(), re.DOTALL)
+def _close_reader() -> RecordReader:
+    return RecordReader(Close, schema_of(Close.TOPIC).expanded["fields"])
 
 
 def _validated(model: type[M], fields: dict[str, Any]) -> M:

@@ -2,28 +2,34 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from operator import itemgetter
-from types import GenericAlias
-from typing import Annotated, Any
+from typing import Any, NamedTuple
 
-from pydantic import FailFast, TypeAdapter, ValidationError
+from pydantic import ValidationError
 
-from consumer.codec.schemas import Layout, Schema, layout_of, read, schema_of, write
+from consumer.codec.cells import FieldReader, RecordReader, compiled, pattern_of, validator
+from consumer.codec.schemas import Layout, Schema, read, schema_of
 from consumer.messages.chain import MAX_SERIES, Chain, Series
+from consumer.messages.encoded import Encoded
 from consumer.messages.errors import Fault, Refusal, faults_of
 from consumer.messages.inputs import Listing
 from consumer.messages.isins import are_isins
 
 ISIN_START = b"\x02\x18"
 """The second branch of a union, and then a string of 12 bytes."""
-_REMEMBERED = 50_000
-"""Distinct values per column. Strikes, sizes, expiries and prices lie on a grid, so listings share most of them."""
+AFTER_THE_LENGTH = itemgetter(slice(1, None))
 
-_AFTER_THE_LENGTH, _PLAIN = itemgetter(slice(1, None)), re.compile(rb"[!-~]+")
+_PLAIN, _LONG = re.compile(rb"[!-~]+"), compiled(pattern_of(Layout("long")))
 
-STRING_LENGTHS, _DECIMALS = (*range(12, 64), *range(11, 0, -1)), (5, 6, 4, 7, 3, 2, 1, 8, 9, 10)
-"""In bytes, the likelier first."""
+
+class Head(NamedTuple):
+    fields: dict[str, Any]
+    """Those before the series. They are valid."""
+    length: int
+    """The number of series."""
+    rows: bytes
+    """All that follows."""
 
 
 def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
@@ -31,7 +37,7 @@ def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
     columns = {}
     for name, field in Series.model_fields.items():
         try:
-            columns[name] = _validator(name).validate_python([row.get(name, field.default) for row in rows])
+            columns[name] = validator(Series, name).validate_python([row.get(name, field.default) for row in rows])
         except ValidationError as error:
             fault = next(faults_of(error))
             row, *within = fault.location
@@ -42,68 +48,57 @@ def validated_chain(rows: Sequence[dict[str, Any]]) -> Chain:
 def read_listing_fields(body: bytes, schema: Schema | None = None) -> dict[str, Any] | None:
     """The fast path, for our own schemas. On anything unusual it gives None, and the plain path decides."""
     reader = reader_of(schema or schema_of(Listing.TOPIC))
-    if not (head := reader.head.match(body)):
+    if not (head := reader.head(body)) or not (split := split_rows(reader.row, head)):
+        return None
+    cells, rest = split
+    if not reader.tail.fullmatch(rest):
         return None
     try:
-        fields = read(reader.head_schema, body)
-        if not 0 < (count := fields["series"]) <= MAX_SERIES:
-            return None
-        # Splitting gives, for each series, the bytes skipped before it (there must be none) and then its cells.
-        pieces, stride = reader.row.split(body[head.end() :], count), len(reader.columns) + 1
-        rest = pieces.pop()
-        if len(pieces) != count * stride or any(pieces[::stride]) or not reader.tail.fullmatch(rest):
-            return None
-        if len(rest) > 1:
-            fields |= read(reader.tail_schema, rest[1:])
-        columns = {column.name: column.read(pieces[at::stride]) for at, column in enumerate(reader.columns, 1)}
+        tail = read(reader.tail_schema, rest[1:]) if len(rest) > 1 else {}
+        columns = {column.name: column.read(some) for column, some in zip(reader.columns, cells, strict=True)}
     except (ValueError, OverflowError):
         return None
-    return {**fields, "series": Chain(**columns)}
+    return {**head.fields, **tail, "series": Chain(**columns)}
 
 
-class _Column:
-    def __init__(self, name: str, schema: Any) -> None:
-        self.name = name
-        self._array = {"type": "array", "items": schema}
-        self._known: dict[bytes, Any] = {}
-        self._last: tuple[list[bytes], list[Any]] = [], []
+def split_rows(row: re.Pattern[bytes], head: Head) -> tuple[list[list[bytes]], bytes] | None:
+    """A column for each group of the pattern, and the bytes after the last series. None unless all series match."""
+    # Splitting gives, for each series, the bytes skipped before it (there must be none) and then its groups.
+    pieces, stride = row.split(head.rows, head.length), row.groups + 1
+    rest = pieces.pop()
+    if len(pieces) != stride * head.length or any(pieces[::stride]):
+        return None
+    return [pieces[at::stride] for at in range(1, stride)], rest
 
+
+def read_column(field: str, joined: bytes) -> list[Any]:
+    """The values of an `Encoded` column's cells, end to end."""
+    (column,) = (column for column in reader_of(schema_of(Listing.TOPIC)).columns if column.name == field)
+    return column.read(compiled(column.pattern).findall(joined))
+
+
+class _Column(FieldReader):
     def read(self, cells: list[bytes]) -> list[Any]:
-        """The checks read a product's listings one after the other, and most columns do not change from day to day."""
-        last = self._last
-        if cells != last[0]:
-            last = self._last = cells, self._read(cells)
-        return last[1]
-
-    def _read(self, cells: list[bytes]) -> list[Any]:
         if self.name == "series_id":  # no two are alike, and each is its length in one byte and then its text
             return _ids(cells)
-        if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
-            return self._look_up(cells[:1]) * len(cells)
-        if self.name != "series_isin":
-            return self._look_up(cells)
-        return _isins(cells) or self._decode(cells)
+        if _are_alike(cells):
+            return self.values(cells[:1]) * len(cells)
+        return (_isins(cells) or self.decode(cells)) if self.name == "series_isin" else self.values(cells)
 
-    def _look_up(self, cells: list[bytes]) -> list[Any]:
-        try:
-            return list(map(self._known.__getitem__, cells))
-        except KeyError:
-            if len(self._known) >= _REMEMBERED:
-                self._known = {}
-            new = list(set(cells).difference(self._known))
-            self._known.update(zip(new, self._decode(new), strict=True))
-            return self._look_up(cells)
+    def put_off(self, cells: list[bytes]) -> Sequence[Any]:
+        """Like `read`, for cells that are known to be valid."""
+        return self.read(cells[:1]) * len(cells) if _are_alike(cells) else Encoded(self.name, cells, self.read)
 
-    def _decode(self, cells: list[bytes]) -> list[Any]:
-        as_array = write("long", len(cells)) + b"".join(cells) + b"\0"
-        return _validator(self.name).validate_python(read(self._array, as_array))
+
+def _are_alike(cells: list[bytes]) -> bool:
+    return bool(cells) and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells)
 
 
 def _ids(cells: list[bytes]) -> list[str]:
-    texts = list(map(_AFTER_THE_LENGTH, cells))
+    texts = list(map(AFTER_THE_LENGTH, cells))
     if _PLAIN.fullmatch(b"".join(texts)):
         return b"\n".join(texts).decode().split("\n")
-    return _validator("series_id").validate_python(list(map(bytes.decode, texts)))
+    return validator(Series, "series_id").validate_python(list(map(bytes.decode, texts)))
 
 
 def _isins(cells: list[bytes]) -> list[str] | None:
@@ -119,45 +114,27 @@ def _isins(cells: list[bytes]) -> list[str] | None:
     return None
 
 
-class _Reader:
+class ListingReader:
     def __init__(self, schema: Schema) -> None:
-        at = schema.layout.names.index("series")
-        *head, series = schema.expanded["fields"][: at + 1]
-        self.columns = [_Column(field["name"], field["type"]) for field in series["type"]["items"]["fields"]]
-        # The head ends with the number of series, with which their array begins.
-        self.head_schema = {**schema.parsed, "fields": [*head, {"name": "series", "type": "long"}]}
-        self.head = re.compile("".join(map(pattern_of, layout_of(self.head_schema).parts)).encode(), re.DOTALL)
-        # The tail follows the zero with which their array ends.
-        self.tail_schema = {**schema.parsed, "fields": schema.expanded["fields"][at + 1 :]}
-        self.tail = re.compile("".join([r"\x00", *map(pattern_of, schema.layout.parts[at + 1 :])]).encode(), re.DOTALL)
-        cells = schema.layout.parts[at].parts[0].parts
-        self.row = re.compile("".join(f"({pattern_of(cell)})" for cell in cells).encode(), re.DOTALL)
+        fields, at = schema.expanded["fields"], schema.layout.names.index("series")
+        self._head = RecordReader(Listing, fields[:at])
+        self.columns = [_Column(Series, field) for field in fields[at]["type"]["items"]["fields"]]
+        self.row = compiled("".join(f"({column.pattern})" for column in self.columns))
+        # The tail follows the zero with which the array of series ends.
+        self.tail_schema = {**schema.parsed, "fields": fields[at + 1 :]}
+        self.tail = compiled("".join([r"\x00", *map(pattern_of, schema.layout.parts[at + 1 :])]))
+
+    def head(self, body: bytes) -> Head | None:
+        if (found := self._head.read(body)) and (number := _LONG.match(body, found[1])):
+            length = _long(number[0])
+            return Head(found[0], length, body[number.end() :]) if 0 < length <= MAX_SERIES else None
+        return None
 
 
-reader_of = cache(_Reader)
+reader_of = cache(ListingReader)
 
 
-def pattern_of(layout: Layout) -> str:
-    """A regular expression for the usual encodings of a value. A number below 64 takes one byte: its double."""
-    match layout.type:
-        case "null":
-            return ""
-        case "record":  # a deliverable, which is rare
-            return "(?!)"
-        case "boolean":
-            return r"[\x00\x01]"
-        case "int" | "long":
-            return r"[\x80-\xff]{0,8}+[\x00-\x7f]"
-        case "enum":
-            tails = dict.fromkeys(range(len(layout.symbols)), "")
-        case "union":
-            tails = dict(enumerate(map(pattern_of, layout.parts)))
-        case _:  # a string or a decimal: its length, then as many bytes. Ten bytes cannot exceed the precision.
-            tails = {length: f".{{{length}}}" for length in (STRING_LENGTHS if layout.type == "string" else _DECIMALS)}
-    return "(?>" + "|".join(rf"\x{2 * number:02x}{tail}" for number, tail in tails.items()) + ")"
-
-
-@cache
-def _validator(name: str) -> TypeAdapter[list[Any]]:
-    column: Any = Annotated[GenericAlias(list, Series.model_fields[name].rebuild_annotation()), FailFast()]
-    return TypeAdapter(column)
+@lru_cache(maxsize=2**12)
+def _long(cell: bytes) -> int:
+    number: int = read("long", cell)
+    return number

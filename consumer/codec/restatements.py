@@ -1,15 +1,21 @@
 """Encodes a product's series events. An Avro record is its fields end to end, and series share most of theirs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import groupby, repeat
 from typing import Any
 
+from consumer.codec.chains import AFTER_THE_LENGTH
 from consumer.codec.schemas import versions_of, write
+from consumer.messages.columns import is_uniform, look_up
+from consumer.messages.encoded import Encoded
 from consumer.messages.restatement import Restatement
 from consumer.messages.values import Model
 
 _REMEMBERED = 20_000
+
+_Piece = bytes | list[bytes]
+"""A part of the events: the same for every series, or one for each."""
 
 
 class _Cells(dict[Any, bytes]):
@@ -42,28 +48,47 @@ def by_version(restatement: Restatement) -> Iterator[tuple[int, Restatement]]:
 
 def encode_restatement(restatement: Restatement, prefix: bytes, version: int = 0) -> list[bytes]:
     """One value per series, each starting with `prefix`. `version` is an index of `versions_of`."""
-    shared, columns = restatement.shared(), restatement.columns() | {"event_id": restatement.event_ids()}
     pieces: list[Iterable[bytes]] = []
-    constant, encoded = prefix, dict[int, tuple[list[bytes], list[bytes]]]()
-    for name, cells in _fields(version).items():
-        column = [shared[name]] if name in shared else columns[name]
-        if column[0] is column[-1] and column.count(column[0]) == len(column):
-            constant += cells[column[0]]
-            continue
-        all_have_text = cells.schema == ["null", "string"] and all(column)
-        if all_have_text:
-            constant += _LONGS[1]  # the union's branch
-        if constant:
-            pieces.append(repeat(constant, len(restatement)))
-            constant = b""
-        if all_have_text or cells.schema == "string":  # the ids and ISINs, of which no two are alike
-            if id(column) not in encoded:  # they are mostly the same before and after
-                texts = list(map(str.encode, column))
-                encoded[id(column)] = list(map(_LONGS.__getitem__, map(len, texts))), texts
-            pieces += encoded[id(column)]
+    shared = prefix
+    for piece in _pieces(restatement, version):
+        if isinstance(piece, bytes):
+            shared += piece
         else:
-            pieces.append(map(cells.__getitem__, column))
-    return list(map(b"".join, zip(*pieces, repeat(constant, len(restatement)), strict=True)))
+            pieces += [repeat(shared, len(piece)), piece] if shared else [piece]
+            shared = b""
+    return list(map(b"".join, zip(*pieces, repeat(shared, len(restatement)), strict=True)))
+
+
+def _pieces(restatement: Restatement, version: int) -> Iterator[_Piece]:
+    shared, columns = restatement.shared(), restatement.columns()
+    for name, cells in _fields(version).items():
+        if name == "event_id":
+            yield from _event_ids(restatement)
+        elif name in shared:
+            yield cells[shared[name]]
+        elif isinstance(column := columns[name], Encoded):
+            yield column.cells
+        elif is_uniform(column):
+            yield cells[column[0]]
+        elif cells.schema in ("string", ["null", "string"]) and all(column):  # no two are alike
+            yield from (b"" if cells.schema == "string" else _LONGS[1], *_strings(list(map(str.encode, column))))
+        else:
+            yield look_up(cells, column)
+
+
+def _event_ids(restatement: Restatement) -> list[_Piece]:
+    ids: Sequence[str] = restatement.before.series_id
+    if not (isinstance(ids, Encoded) and is_uniform(restatement.revision)):
+        return _strings(list(map(str.encode, restatement.event_ids())))
+    stem, revision = f"{restatement.id_stem()}/".encode(), b"/%d" % restatement.revision[0]
+    return _strings(list(map(AFTER_THE_LENGTH, ids.cells)), stem, revision)
+
+
+def _strings(texts: list[bytes], before: bytes = b"", after: bytes = b"") -> list[_Piece]:
+    """Avro writes a string as its length and then its text."""
+    lengths = list(map(len, texts))
+    starts = {length: _LONGS[length + len(before + after)] + before for length in set(lengths)}
+    return [look_up(starts, lengths), texts, after]
 
 
 @cache

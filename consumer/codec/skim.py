@@ -1,4 +1,4 @@
-"""Validates a listing without building its series, for the thousands of shares that have no action.
+"""Validates a listing without building its series. Most shares have no action, and an action needs few of the values.
 
 One regular expression accepts the series that are plainly valid. For anything else it gives None, and the full reader
 decides. So it may be stricter than the models, and must never be more lenient.
@@ -8,76 +8,103 @@ import re
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from hashlib import sha256
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
-from consumer.codec.chains import ISIN_START, STRING_LENGTHS, reader_of
+from consumer.codec.cells import STRING_LENGTHS, compiled
+from consumer.codec.chains import ISIN_START, Head, ListingReader, reader_of, split_rows
 from consumer.codec.schemas import read, schema_of
-from consumer.messages.chain import MAX_SERIES, Chain, Series
+from consumer.messages.chain import Chain, Series
 from consumer.messages.inputs import Listing
 from consumer.messages.isins import are_isins
-from consumer.messages.values import FIRST_DAY, LAST_DAY
+from consumer.messages.values import FIRST_DAY, LAST_DAY, assembled
 
-_ID = "(?>" + "|".join(rf"\x{2 * size:02x}[!-~][ -~]{{{size - 1}}}" for size in STRING_LENGTHS) + ")(?<! )"
-_ISIN = rf"(?:{ISIN_START.decode()}(.{{12}})|\x00)"
-_EVEN = "".join(rf"\x{byte:02x}" for byte in range(0, 128, 2))
-_EVEN_AND_MORE = "".join(rf"\x{byte:02x}" for byte in range(128, 256, 2))
+# Avro writes a number that is not negative as its double, seven bits at a time. A length is such a number.
+_EVEN, _EVEN_AND_MORE = ("".join(rf"\x{byte:02x}" for byte in range(first, first + 128, 2)) for first in (0, 128))
+_ID = "(?:" + "|".join(rf"\x{2 * size:02x}[!-~][ -~]{{{size - 1}}}+" for size in STRING_LENGTHS) + ")(?<! )"
+_ISIN = rf"(?:{ISIN_START.decode()}.{{12}}+|\x00)"
 _EXPIRY = rf"[{_EVEN_AND_MORE}][\x80-\xff][\x01-\x09]"
-"""A day from 1992 to 2194. Avro writes a number that is not negative as its double, seven bits at a time."""
-_POSITIVE = (
-    "(?>"
-    + "|".join(rf"\x{2 * size:02x}(?:[\x01-\x7f].|\x00[\x80-\xff]).{{{size - 2}}}" for size in (5, 6, 4, 7, 8, 9, 3, 2))
-    + ")"
+"""A day from 1992 to 2194."""
+_ABOVE_ZERO = "|".join(
+    rf"\x{2 * size:02x}{start}{'.' * (size - 2)}"
+    for size in (5, 6, 4, 7, 8, 9, 3, 2)
+    for start in (r"[\x01-\x7f].", r"\x00[\x80-\xff]")
 )
-"""A decimal above 0. In nine bytes it has at most 12 digits before the point."""
-_COUNT = rf"(?:[{_EVEN}]|[{_EVEN_AND_MORE}][\x80-\xff]{{0,3}}+[\x01-\x7f])"
-_PRICE = rf"(?:\x02(?:{_POSITIVE}|\x02\x00)|\x00)"
+"""A decimal in as few bytes as it can be. In nine bytes it has at most 12 digits before the point."""
+_COUNT = rf"(?:[{_EVEN_AND_MORE}][\x80-\xff]{{0,3}}+[\x01-\x7f]|[{_EVEN}])"
+_PRICE = rf"(?:\x02(?:{_ABOVE_ZERO}|\x02\x00)|\x00)"
+_FLAG = r"[\x00\x01]"
+
+_DEFAULTS = {name: field.default for name, field in Listing.model_fields.items()}
+_MOST_PRODUCTS = 200_000
+_LAST_DIGESTS: dict[tuple[str, str, str], str] = {}
+"""By ISIN, venue and product, that of the last listing whose ids and ISINs were found valid."""
+
+
+class Skimmed(NamedTuple):
+    listing: Listing
+    digest: str
+    """Of its series' lasting fields: those from the id to the version."""
+
+
+def skim_head(body: bytes) -> Head | None:
+    return _reader().head(body)
+
+
+def skim_listing(head: Head, with_series: bool) -> Skimmed | None:
+    """Unless `with_series`, one series stands in for all. It is alike in whether open interest and LEPOs live on."""
+    fields, is_option = head.fields, head.fields["type"] == "OPTION"
+    patterns = _patterns(is_option)
+    if not (split := split_rows(patterns.by_cell if with_series else patterns.whole, head)) or split[1] != b"\0":
+        return None
+    lasting, cells = b"".join(split[0][0]), split[0][1:]
+    product, digest = (fields["isin"], fields["venue"], fields["product"]), sha256(lasting).hexdigest()[:32]
+    if _LAST_DIGESTS.get(product) != digest:
+        names = patterns.names.split(lasting)
+        if len(set(names[1::3])) < head.length or not are_isins(b"".join(filter(None, names[2::3]))):
+            return None
+        if len(_LAST_DIGESTS) >= _MOST_PRODUCTS:
+            _LAST_DIGESTS.clear()
+        _LAST_DIGESTS[product] = digest
+    if with_series:
+        columns: dict[str, Any] = {c.name: c.put_off(some) for c, some in zip(_reader().columns, cells, strict=True)}
+        series = Chain(**columns)
+    else:
+        series = _stand_in(is_option, *_outline(head.rows, fields["date"], b"\1" in cells[-1]))
+    return Skimmed(assembled(Listing, _DEFAULTS | fields | {"series": series}), digest)
+
+
+class _Patterns(NamedTuple):
+    whole: re.Pattern[bytes]
+    """Its groups are a series' lasting fields, and whether it is a LEPO."""
+    by_cell: re.Pattern[bytes]
+    """Its groups are a series' lasting fields, and then each field."""
+    names: re.Pattern[bytes]
+    """For the lasting fields alone. Its groups are the id and the ISIN."""
 
 
 @cache
-def _rows(is_option: bool) -> re.Pattern[bytes]:
-    """Its groups are a series' id, its ISIN, and whether it is a LEPO."""
-    right_and_strike, lepo = (rf"\x02[\x02\x04]\x02{_POSITIVE}", r"[\x00\x01]") if is_option else (r"\x00\x00", r"\x00")
-    rest = rf"{_POSITIVE}[{_EVEN}]{_COUNT}{_PRICE}[\x00\x01]"
-    return re.compile(rf"({_ID}){_ISIN}{_EXPIRY}{right_and_strike}{rest}({lepo})".encode(), re.DOTALL)
+def _patterns(is_option: bool) -> _Patterns:
+    right, strike, lepo = (r"\x02[\x02\x04]", rf"\x02(?:{_ABOVE_ZERO})", _FLAG) if is_option else [r"\x00"] * 3
+    terms = [_EXPIRY, right, strike, f"(?:{_ABOVE_ZERO})", f"[{_EVEN}]"]
+    lasting, daily = [_ID, _ISIN, *terms], [_COUNT, _PRICE, _FLAG]
+    return _Patterns(
+        whole=compiled(f"({''.join(lasting)}){''.join(daily)}({lepo})"),
+        by_cell=compiled(f"(({')('.join(lasting)}))({')('.join(daily)})({lepo})"),
+        names=compiled(rf"({_ID})(?:{ISIN_START.decode()}(.{{12}}+)|\x00){''.join(terms)}"),
+    )
 
 
 @cache
-def _reader() -> Any:
+def _reader() -> ListingReader:
     return reader_of(schema_of(Listing.TOPIC))
 
 
-def skim_head(body: bytes) -> dict[str, Any] | None:
-    """The listing's own fields, unchecked. In place of its series there are their number and where they start."""
-    reader = _reader()
-    try:
-        return read(reader.head_schema, body) | {"start": head.end()} if (head := reader.head.match(body)) else None
-    except (ValueError, OverflowError):
-        return None
-
-
-def skim_listing(body: bytes, head: dict[str, Any]) -> Listing | None:
-    """With one series that stands in for its own. It is alike in whether open interest and LEPOs live on."""
-    fields = dict(head)
-    start, count, is_option = fields.pop("start"), fields["series"], fields["type"] == "OPTION"
-    pieces = _rows(is_option).split(body[start:], count) if 0 < count <= MAX_SERIES else [b""]
-    if pieces.pop() != b"\0" or len(pieces) != 4 * count or any(pieces[::4]):
-        return None
-    if len(set(pieces[1::4])) < count or not are_isins(b"".join(filter(None, pieces[2::4]))):
-        return None
-    fields["series"] = _stand_in(is_option, *_outline(body, start, fields["date"], b"\1" in pieces[3::4]))
-    try:
-        return Listing.model_validate(fields)
-    except ValidationError:
-        return None
-
-
-def _outline(body: bytes, start: int, day: date, may_have_lepos: bool) -> tuple[bool, bool]:
+def _outline(rows: bytes, day: date, may_have_lepos: bool) -> tuple[bool, bool]:
     """It mostly ends at one of the first series."""
     has_open_interest = has_lepos = False
-    for row in _reader().row.finditer(body, start):
+    for row in _reader().row.finditer(rows):
         expiry, open_interest, lepo = _CELLS(row)
         if ((open_interest != b"\0" and not has_open_interest) or lepo != b"\0") and _day(expiry) > day:
             has_open_interest, has_lepos = has_open_interest or open_interest != b"\0", has_lepos or lepo != b"\0"

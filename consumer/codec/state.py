@@ -92,10 +92,10 @@ def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
         return pack_listing(body, version)
     kind: type = type(record)
     is_new = isinstance(record, Watch) or (isinstance(record, Checkpoint) and record.extra_topics)
-    number, adapter, annexed = bytes([1 + is_new]), _adapter(kind), _ANNEXED.get(kind)
+    is_new = is_new or (format_2 and kind in _ANNEXED)
+    number, adapter, annexed = bytes([1 + is_new]), _adapter(kind), None if is_new else _ANNEXED.get(kind)
     text = adapter.dump_json(record, exclude_defaults=kind is not state.Ledger, exclude=annexed)
-    has_annex = annexed and not record.model_fields_set.isdisjoint(annexed)  # type: ignore[union-attr]
-    if has_annex and (annex := adapter.dump_json(record, exclude_defaults=True, include=annexed)) != b"{}":
+    if annexed and (annex := adapter.dump_json(record, exclude_defaults=True, include=annexed)) != b"{}":
         return number + _ZIPPED_JSON + _compress(text) + _compress(annex)
     return number + (_ZIPPED_JSON + _compress(text) if len(text) > _ZIP_ABOVE else _JSON + text)
 
@@ -146,7 +146,7 @@ def _unpack(kind: Any, value: bytes) -> Any:
         return _adapter(kind).validate_json(value[2:])
     if value.startswith(_COLUMNS):
         return unpack_ledger(zstandard.decompress(value[2:]))
-    if kind not in _ANNEXED:
+    if kind not in _ANNEXED or value[0] > 1:
         payload = zstandard.decompress(value[2:])
         return Codec().decode(Listing, payload) if kind is Listing else _adapter(kind).validate_json(payload)
     frame = zstandard.ZstdDecompressor().decompressobj()

@@ -34,7 +34,7 @@ def check(message: AnyInput, rulebooks: Rulebooks, today: date) -> None:
         return
     if message.date > today:
         raise Refusal("INVALID", f"date: {message.date} is in the future (today is {today}); send it after that close")
-    if isinstance(message, Listing):
+    if isinstance(message, Listing) and message.venue not in rulebooks.venues:
         rulebooks.require(message.venue)
 
 
@@ -79,7 +79,9 @@ def admit_close(draft: Draft, close: Close, position: Position, passed_on: bool 
     return [action for action in confirmed if (action.market, action.last_cum_date) == key[:2]]
 
 
-def admit_listing(draft: Draft, listing: Listing, position: Position, passed_on: bool = False) -> list[Action]:
+def admit_listing(
+    draft: Draft, listing: Listing, position: Position, passed_on: bool = False, digest: str | None = None
+) -> list[Action]:
     place = (under(listing.venue, listing.isin if passed_on else None), listing.product, listing.date)
     source = _source(f"listing {listing.product}", listing, position)
     if (old := draft.get(ListingKey(*place))) and listing.revision <= old.source.revision:
@@ -91,7 +93,11 @@ def admit_listing(draft: Draft, listing: Listing, position: Position, passed_on:
         source = old.source  # a repeat brings back series that had been let go
     live = listing.series.outliving(listing.date)
     record = ListingRecord(
-        type=listing.type, has_open_interest=any(live.open_interest), has_lepos=any(live.lepo), source=source
+        type=listing.type,
+        has_open_interest=any(live.open_interest),
+        has_lepos=any(live.lepo),
+        source=source,
+        digest=digest,
     )
     if old:
         record = _with_losses(record, listing, old, draft.get(ChainKey(*place)))

@@ -8,7 +8,7 @@ from consumer.join.findings import admit_decision, unreconciled
 from consumer.join.policy import BASIC, Policy
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, forget, forget_others, is_finished
 from consumer.join.settle import AnyOutput, settle_all
-from consumer.join.state import ActionKey, Changes, Draft, State, reviewed
+from consumer.join.state import ActionKey, Changes, Draft, State, WatchKey, reviewed
 from consumer.messages.events import Adjustment, Finding, OrderCancellation, Position, ProductEvent
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Input, Listing
 from consumer.messages.notes import Note, Watch
@@ -45,8 +45,9 @@ def step(
     rulebooks: Rulebooks,
     today: date,
     policy: Policy,
+    digest: str | None = None,
 ) -> Step:
-    """Apply one input or note to the state of `isin`, or raise `Refusal`."""
+    """Apply one input or note to the state of `isin`, or raise `Refusal`. A listing may come with its `digest`."""
     draft, is_ours = Draft(state), content.isin == isin
     touched: list[Action] = []
     events: list[AnyOutput] = []
@@ -62,16 +63,17 @@ def step(
             if isinstance(content, Close):
                 touched = admit.admit_close(draft, content, position, passed_on=not is_ours)
             else:
-                touched = admit.admit_listing(draft, content, position, passed_on=not is_ours)
-            notes = follow.pass_on(draft, content, position) if is_ours else []
+                touched = admit.admit_listing(draft, content, position, not is_ours, digest)
+            notes = follow.pass_on(draft, content, position) if is_ours and draft.has_any(WatchKey) else []
         case Watch() if is_ours:
             follow.admit_answer(draft, content)
         case Watch():
             notes = follow.admit_watch(draft, content, position)
     if draft.changes:
-        events += settle_all(draft, touched, rulebooks, policy) if draft.keys(ActionKey) else []
+        events += settle_all(draft, touched, rulebooks, policy) if draft.has_any(ActionKey) else []
         forget(draft, CLOSES_KEPT_WHILE_CATCHING_UP if policy.catching_up else DAYS_KEPT)
-        notes += _tell_others(draft, position) if policy.extra_topics else []
+        if policy.extra_topics and (draft.has_any(ActionKey) or draft.has_any(WatchKey)):
+            notes += _tell_others(draft, position)
     return Step(draft.changes, events, notes)
 
 

@@ -77,7 +77,12 @@ def _evidence(
     between: list[ActionRecord],
     rounds: bool,
 ) -> ListingEvidence:
-    earlier = previous and draft.get(ChainKey(listing.venue, listing.product, previous))
+    outline = previous and draft.get(ListingKey(listing.venue, listing.product, previous))
+    # Most listings have the series of the day before. With open interest, no check then needs to read those.
+    is_alike = (
+        outline and listed.digest and outline.digest == listed.digest and listed.has_open_interest and not between
+    )
+    earlier = draft.get(ChainKey(listing.venue, listing.product, previous)) if previous and not is_alike else None
     comparison: Comparison | None = None
     was_open = listed.was_open
     renamed = any(placement.new_code for r in between if (placement := r.review.placements.get(listing.product)))

@@ -18,6 +18,7 @@ from consumer.join.state import (
     revised,
 )
 from consumer.join.wanted import earlier_for, work_out
+from consumer.messages.columns import distinct
 from consumer.messages.errors import Refusal
 from consumer.messages.inputs import Product
 from consumer.messages.restatement import Restatement
@@ -134,7 +135,7 @@ def _placement(draft: Draft, record: ActionRecord, code: str, wanted: Wanted) ->
         listing_revision=listed.source.revision,
         new_isin=moves_to(record, product),
         new_code=wanted.series.heading.new_code,
-        last_expiry=max(wanted.series.expiry, default=None),
+        last_expiry=max(distinct(wanted.series.expiry), default=None),
         traded=bool(old and old.traded and (old.venue, old.ex_date) == (action.venue, action.ex_date)),
     )
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple, TypeVar, overload
 
+from pydantic import Field
+
 from consumer.messages.events import Adjustment, Finding, ProductEvent, ProductStatus, Source, Status
 from consumer.messages.inputs import Action, Close, Listing
 from consumer.messages.notes import Watch
 from consumer.messages.restatement import Restatement
-from consumer.messages.values import FIRST_DAY, Figure, Model, ProductType
+from consumer.messages.values import FIRST_DAY, Figure, Model, ProductType, assembled
 from consumer.rules.rulebook import Rulebook
 
 
@@ -83,6 +85,8 @@ class ListingRecord(Model):
     """Series that had open interest in an earlier revision, and are not in this one."""
     was_open: bool = False
     """An earlier revision had open interest."""
+    digest: str | None = None
+    """Of its series' ids, ISINs and terms. Listings with one digest differ only in prices, open interest and flags."""
 
 
 @dataclass(frozen=True)
@@ -140,20 +144,20 @@ class Review(Model):
     entered: date = FIRST_DAY
     """The day on which it first came."""
     findings: tuple[Finding, ...] = ()
-    placements: dict[str, Placement] = {}
-    frozen: dict[str, str] = {}
+    placements: dict[str, Placement] = Field(default_factory=dict)
+    frozen: dict[str, str] = Field(default_factory=dict)
     """The basis that a hold keeps from being published."""
     published_close: Close | None = None
     published_factors: tuple[Figure, ...] = ()
     """Both are kept while a corrected close is in doubt."""
-    resent: dict[str, tuple[date, int, str]] = {}
+    resent: dict[str, tuple[date, int, str]] = Field(default_factory=dict)
     """The date and revision of a listing that came again with adjusted terms, and one such series."""
-    examined: dict[str, str] = {}
+    examined: dict[str, str] = Field(default_factory=dict)
     """What the listing's checks last looked at. While that holds, they do not read the series again."""
-    compared: dict[str, Compared] = {}
+    compared: dict[str, Compared] = Field(default_factory=dict)
     late_for: date | None = None
     """The last cum day whose cancellations came too late."""
-    watches: dict[str, Watch] = {}
+    watches: dict[str, Watch] = Field(default_factory=dict)
     """By ISIN, the watch that it was last sent."""
     retired: bool = False
     """The share is no longer listed, so nothing will reconcile the action."""
@@ -166,14 +170,14 @@ class ActionRecord(Model):
     source: Source
     rulebook: Rulebook
     adjustment: Adjustment | None = None
-    products: dict[str, ProductRecord] = {}
+    products: dict[str, ProductRecord] = Field(default_factory=dict)
     product_events: tuple[ProductEvent, ...] = ()
     cancellations: tuple[tuple[str, date | None], ...] = ()
-    wind_downs: dict[str, tuple[date, ...]] = {}
+    wind_downs: dict[str, tuple[date, ...]] = Field(default_factory=dict)
     """By product, the day it was halted and then the day it was discontinued."""
     traded: bool = False
     """The adjusted contracts have traded, so their terms are final."""
-    review: Review = Review()
+    review: Review = Field(default_factory=Review)
 
     @property
     def status(self) -> Status | None:
@@ -197,14 +201,14 @@ M = TypeVar("M", bound=Model)
 
 def revised(model: M, **changes: object) -> M:
     """A copy with these changes. Unlike `model_copy`, it refuses a field that the model lacks."""
-    if unknown := changes.keys() - vars(model).keys():
-        raise TypeError(f"{type(model).__name__} has no field {min(unknown)}")
-    return model.model_copy(update=changes)
+    if len(fields := vars(model) | changes) > len(vars(model)):
+        raise TypeError(f"{type(model).__name__} has no field {min(changes.keys() - vars(model).keys())}")
+    return assembled(type(model), fields)
 
 
 def reviewed(record: ActionRecord, **changes: object) -> ActionRecord:
     """A copy with these changes to its review."""
-    if all(getattr(record.review, name) == value for name, value in changes.items()):
+    if changes.items() <= vars(record.review).items():
         return record
     return revised(record, review=revised(record.review, **changes))
 
@@ -226,8 +230,11 @@ class Draft:
     def keys(self, kind: type[K]) -> list[K]:
         return list(self._keys[kind])
 
+    def has_any(self, kind: type[Key]) -> bool:
+        return bool(self._keys[kind])
+
     def actions(self) -> Iterator[ActionRecord]:
-        yield from filter(None, map(self.get, self.keys(ActionKey)))
+        return filter(None, map(self.get, self.keys(ActionKey)))
 
     @overload
     def get(self, key: ActionKey) -> ActionRecord | None: ...
@@ -242,11 +249,9 @@ class Draft:
     @overload
     def get(self, key: WatchKey) -> Watch | None: ...
     def get(self, key: Key) -> Any:
-        if key not in self:
-            return None
-        if key not in self._read:
-            self._read[key] = self._state[key]
-        return self._read[key]
+        if (record := self._read.get(key)) is None and key in self._keys[type(key)]:
+            record = self._read[key] = self._state[key]
+        return record
 
     def put(self, key: Key, record: Record) -> None:
         self._keys[type(key)][key] = None
@@ -254,6 +259,7 @@ class Draft:
 
     def delete(self, key: Key) -> None:
         del self._keys[type(key)][key]
+        self._read.pop(key, None)
         if key in self._state:
             self.changes[key] = None
         else:

@@ -46,9 +46,11 @@ class Batcher:
             partition = intake.partitions[min(heads, key=lambda number: heads[number][0])]
             if applied := self._take(intake, partition, heads.pop(partition.number)):
                 yield partition, applied
-                yield from ((partition, retired) for retired in self._sweep(partition, applied))
+                for retired in self._sweep(partition, applied):
+                    yield partition, retired
                 inputs, size = inputs + 1, size + applied.record.size
-                events += sum(len(outgoing.values) for outgoing in applied.outgoing)
+                for outgoing in applied.outgoing:
+                    events += len(outgoing.values)
             if head := self._head(partition):
                 heads[partition.number] = head
             if size >= FETCH_BYTES or time.monotonic() > until:

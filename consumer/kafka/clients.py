@@ -46,8 +46,13 @@ _OUR_OWN = {
 }
 
 # One fetch is in flight per broker, so a partition that resumes waits for it; a full queue rests for the back-off.
-_FETCHING = {"fetch.wait.max.ms": 100, "fetch.queue.backoff.ms": 10, "queued.max.messages.kbytes": 16 * 1024}
-_SENDING = {"compression.type": "lz4", "linger.ms": 5}
+_FETCHING = {
+    "fetch.wait.max.ms": 100,
+    "fetch.queue.backoff.ms": 10,
+    "queued.max.messages.kbytes": 4 * 1024,
+    "max.partition.fetch.bytes": 2**19,
+}
+_SENDING = {"compression.type": "lz4", "linger.ms": 5, "batch.size": 2**18}
 _COMMON = {
     "client.id": "exdate",
     "socket.nagle.disable": True,

@@ -60,10 +60,14 @@ class Inbox:
 
     def oldest(self) -> tuple[str, Incoming] | None:
         """The next record to apply, unless another input may yet bring an older one."""
-        if any(lane.may_hide_older for lane in self.lanes.values()):
-            return None
-        heads = [(name, lane.records[0]) for name, lane in self.lanes.items() if lane.records]
-        return min(heads, key=lambda head: head[1].timestamp_ms, default=None)
+        oldest = None
+        for name, lane in self.lanes.items():
+            if not lane.records:
+                if lane.may_hide_older:
+                    return None
+            elif oldest is None or lane.records[0].timestamp_ms < oldest[1].timestamp_ms:
+                oldest = name, lane.records[0]
+        return oldest
 
     def take(self, name: str) -> None:
         lane = self.lanes[name]

@@ -2,20 +2,19 @@
 
 import time
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
-from consumer.codec import avro
 from consumer.codec import state as stored
 from consumer.codec.envelope import WATCH, Envelope, unseal
 from consumer.codec.framing import Codec, RegistryUnavailable, SchemaRejected
-from consumer.codec.skim import skim_head, skim_listing
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import Step, retire
 from consumer.join.apply import step as apply
 from consumer.join.policy import Policy
 from consumer.join.settle import AnyOutput
-from consumer.join.state import ActionRecord, ListingKey, Record
+from consumer.join.state import ActionRecord, Record
 from consumer.kafka.dead_letters import dead_letter
+from consumer.kafka.decoding import Decoded, decode
 from consumer.kafka.errors import CannotContinue
 from consumer.kafka.partition import Partition
 from consumer.kafka.records import Incoming, Outgoing
@@ -23,8 +22,8 @@ from consumer.kafka.relay import routing
 from consumer.kafka.topics import MAX_EVENT_BYTES, RELAY
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter
-from consumer.messages.inputs import ALL_INPUTS, AnyInput, Close, Listing
-from consumer.messages.notes import Watch
+from consumer.messages.inputs import ALL_INPUTS, Close, Listing
+from consumer.messages.restatement import Restatement
 from consumer.monitoring.logs import log
 from consumer.rules.rulebook import Rulebooks
 
@@ -39,6 +38,13 @@ class Applied(NamedTuple):
     actions: Sequence[ActionRecord] = ()
     """Those that it has changed."""
     isin: str | None = None
+
+    def once_sent(self) -> Self:
+        """Only what the metrics and the log need. A batch's series would take tens of megabytes."""
+        if not self.outgoing:
+            return self
+        events = [e for e in self.events if not isinstance(e, Restatement) or e.revision.count(1) < len(e)]
+        return self._replace(events=events, outgoing=[o._replace(values=[None] * len(o.values)) for o in self.outgoing])
 
 
 class Processor:
@@ -69,92 +75,83 @@ class Processor:
     def retire(self, partition: Partition, isin: str, cause: Incoming) -> Applied:
         """Let go of the series of a share that is no longer listed."""
         done = retire(partition.store.of(isin), cause.position)
-        return self._stage(partition, Envelope(isin, WATCH, *cause, is_note=True), None, done, None)
+        return self._stage(partition, Envelope(isin, WATCH, *cause, is_note=True), cause, done, None)
 
     def _handle(self, partition: Partition, envelope: Envelope, in_order: bool) -> Applied:
-        content: AnyInput | Watch | None = None
+        decoded: Decoded | None = None
+        record = routing.original(envelope)
         try:
             if not envelope.to:
-                self._check_size("the record", routing.original(envelope).size)
-                content = self._read_isin(partition, envelope, in_order)
-                envelope = envelope._replace(to=content.isin if content else routing.peek_isin(envelope) or "")
+                self._check_size("the record", record.size)
+                decoded = self._read_isin(partition, envelope, in_order)
+                envelope = Envelope(
+                    decoded.content.isin if decoded else routing.peek_isin(envelope) or "", *envelope[1:]
+                )
             if on_its_way := routing.pass_along(partition, envelope, in_order, self._limit):
-                return Applied(envelope.input, routing.original(envelope), [], *on_its_way)
-            content = content or self._decode(partition, envelope)
-            if detour := routing.detour(partition, envelope, content, self._limit):
-                return Applied(envelope.input, routing.original(envelope), [], [detour], "waiting")
-            return self._apply(partition, envelope, content)
+                return Applied(envelope.input, record, [], *on_its_way)
+            decoded = decoded or decode(self._codec, partition, envelope)
+            if detour := routing.detour(partition, envelope, decoded.content, self._limit):
+                return Applied(envelope.input, record, [], [detour], "waiting")
+            return self._stage(partition, envelope, record, self._step(partition, envelope, record, decoded), decoded)
         except (RegistryUnavailable, CannotContinue):
             raise
         except SchemaRejected as rejected:  # a later version, which only this input's events need
-            return self._refuse(partition, envelope, Refusal("INVALID", f"{rejected}, then redrive"), content)
+            return self._refuse(partition, envelope, Refusal("INVALID", f"{rejected}, then redrive"), decoded)
         except Refusal as refusal:
-            return self._refuse(partition, envelope, refusal, content)
+            return self._refuse(partition, envelope, refusal, decoded)
         except Exception as error:  # our own defect. It would strike again after every restart, and hold up the rest.
-            log.exception("input could not be processed", source=str(routing.original(envelope).position))
+            log.exception("input could not be processed", source=str(record.position))
             cause = f"exdate failed on this record ({type(error).__name__}); report it with the log, then redrive"
-            return self._refuse(partition, envelope, Refusal("INVALID", cause), content)
+            return self._refuse(partition, envelope, Refusal("INVALID", cause), decoded)
 
-    def _read_isin(self, partition: Partition, envelope: Envelope, in_order: bool) -> AnyInput | Watch | None:
+    def _read_isin(self, partition: Partition, envelope: Envelope, in_order: bool) -> Decoded | None:
         """Decode the input, unless it is only passing through and its ISIN can be had without."""
         may_pass_through = partition.extra_topics and (in_order or not routing.is_keyed_for(partition, envelope))
-        return None if may_pass_through and routing.peek_isin(envelope) else self._decode(partition, envelope)
+        return None if may_pass_through and routing.peek_isin(envelope) else decode(self._codec, partition, envelope)
 
-    def _decode(self, partition: Partition, envelope: Envelope) -> AnyInput | Watch:
-        if envelope.input == WATCH:
-            return Watch.model_validate_json(envelope.value or b"")
-        body, writer = self._codec.unframe(envelope.input, envelope.value, envelope.headers)
-        if envelope.input == Listing.TOPIC and writer is None and not envelope.is_note and (head := skim_head(body)):
-            state = partition.store.of_quiet(head["isin"], head["date"])
-            is_news = state is not None and ListingKey(head["venue"], head["product"], head["date"]) not in state
-            if is_news and (skimmed := skim_listing(body, head)):  # it is stored as it came, and nothing reads it now
-                return skimmed
-        return avro.decode(ALL_INPUTS[envelope.input], body, writer)
-
-    def _apply(self, partition: Partition, envelope: Envelope, content: AnyInput | Watch) -> Applied:
+    def _step(self, partition: Partition, envelope: Envelope, record: Incoming, decoded: Decoded) -> Step:
         # The record's own time decides what is in the future, so that a backlog is judged as it would have been live.
-        sent_at = min(envelope.timestamp_ms / 1000, time.time()) if envelope.timestamp_ms > 0 else time.time()
+        sent_at = min(record.timestamp_ms / 1000, time.time()) if record.timestamp_ms > 0 else time.time()
         today, extra = latest_date(self._rulebooks, int(sent_at)), partition.extra_topics
         policy = Policy(self._holds and extra, extra, partition.catching_up and extra)
-        position = routing.original(envelope).position
-        quiet = None
+        content, quiet = decoded.content, None
         if isinstance(content, Close | Listing) and not envelope.is_note:
             quiet = partition.store.of_quiet(envelope.to, content.date)
         state = partition.store.of(envelope.to) if quiet is None else quiet
-        done = apply(state, envelope.to, content, position, self._rulebooks, today, policy)
-        as_it_came = None
-        if envelope.input == "listed-series":
-            body, writer = self._codec.unframe(envelope.input, envelope.value, envelope.headers)
-            as_it_came = stored.pack_as_it_came(body, writer)
-        return self._stage(partition, envelope, content, done, as_it_came)
+        return apply(state, envelope.to, content, record.position, self._rulebooks, today, policy, decoded.digest)
 
     def _stage(
-        self, partition: Partition, envelope: Envelope, content: object, done: Step, as_it_came: bytes | None
+        self, partition: Partition, envelope: Envelope, record: Incoming, done: Step, decoded: Decoded | None
     ) -> Applied:
         """Nothing is staged until all is computed and encoded, so a refusal leaves no trace."""
+        values = {at: None if new is None else self._pack(partition, new, decoded) for at, new in done.changes.items()}
+        outgoing = self._encode(partition, envelope, done, decoded) if done.events or done.notes else []
+        for at, value in values.items():
+            partition.store.stage(envelope.to, at, value)
+        actions = [changed for changed in done.changes.values() if type(changed) is ActionRecord]
+        fate: Literal["applied", "internal"] = "internal" if envelope.is_note else "applied"
+        return Applied(envelope.input, record, done.events, outgoing, fate, actions, envelope.to)
 
-        def pack(changed: Record) -> bytes:
-            value = as_it_came if as_it_came and changed is content else stored.pack(changed, partition.extra_topics)
-            self._check_size("the state that it needs", len(value))
-            return value
+    def _pack(self, partition: Partition, changed: Record, decoded: Decoded | None) -> bytes:
+        as_it_came = (
+            decoded and changed is decoded.content and decoded.listing and stored.pack_as_it_came(*decoded.listing)
+        )
+        value = as_it_came or stored.pack(changed, partition.extra_topics)
+        self._check_size("the state that it needs", len(value))
+        return value
 
-        isin, key = envelope.to, envelope.to.encode()
-        values = {at: None if changed is None else pack(changed) for at, changed in done.changes.items()}
+    def _encode(self, partition: Partition, envelope: Envelope, done: Step, decoded: Decoded | None) -> list[Outgoing]:
+        key, content = envelope.to.encode(), decoded and decoded.content
         outgoing = [Outgoing(e.TOPIC, partition.number, key, self._codec.encode_all(e)) for e in done.events]
         if any(len(records.values[0] or b"") > MAX_EVENT_BYTES for records in outgoing):
             raise Refusal("TOO_LARGE", f"one of its events would exceed {MAX_EVENT_BYTES:,} bytes; name fewer products")
-        outgoing += [routing.send_note(partition, note, envelope, content, self._limit) for note in done.notes]
-        for at, value in values.items():
-            partition.store.stage(isin, at, value)
-        actions = [changed for changed in done.changes.values() if isinstance(changed, ActionRecord)]
-        fate: Literal["applied", "internal"] = "internal" if envelope.is_note else "applied"
-        return Applied(envelope.input, routing.original(envelope), done.events, outgoing, fate, actions, isin)
+        return outgoing + [routing.send_note(partition, note, envelope, content, self._limit) for note in done.notes]
 
-    def _refuse(
-        self, partition: Partition, envelope: Envelope, refusal: Refusal, content: AnyInput | Watch | None
-    ) -> Applied:
+    def _refuse(self, partition: Partition, envelope: Envelope, refusal: Refusal, decoded: Decoded | None) -> Applied:
         record = routing.original(envelope)
-        letter = dead_letter(record, refusal, content, envelope.to if envelope.is_note else None)
+        letter = dead_letter(
+            record, refusal, decoded.content if decoded else None, envelope.to if envelope.is_note else None
+        )
         key = letter.isin.encode() if letter.isin else None
         outgoing = [Outgoing(letter.TOPIC, partition.number, key, [self._codec.encode(letter)])]
         is_input = envelope.input in ALL_INPUTS and not envelope.is_note

@@ -1,6 +1,7 @@
 """The loop: fetch, apply a batch, commit it in one transaction."""
 
 import time
+from collections.abc import Iterable
 from contextlib import closing, suppress
 
 from consumer.codec.bulletin import Bulletin
@@ -27,6 +28,8 @@ from consumer.settings import Settings
 _SURVEY_SECONDS = 2
 _LOOK_AROUND_SECONDS = 5
 
+_Done = tuple[Partition, Applied]
+
 
 class Service:
     def __init__(self, settings: Settings) -> None:
@@ -40,7 +43,7 @@ class Service:
         self._batcher = Batcher(settings, processor, self._horizon, self._pulse)
         zones = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}
         self._bulletin = Bulletin(holds=holds, deadline_time=settings.deadline_time, zones=zones)
-        self._checks_topics = True
+        self._checks_topics, self._was_aborted = True, False
         self._surveyed_at, self._looked_around_at = 0.0, time.monotonic()
 
     def stop(self) -> None:
@@ -78,9 +81,12 @@ class Service:
             is_waiting = any(partition.store.waiting for partition in intake.partitions.values())
             intake.fetch(0 if busy else 0.02 if is_waiting else 0.1, 1 if busy else self._settings.batch_inputs)
             self._horizon.advance(intake.partitions.values(), intake.layout)
-            self._commit(list(self._batcher.batch(intake)), [], intake, transactions)
+            if batch := self._send(self._batcher.batch(intake), transactions):
+                self._commit(batch, [], intake, transactions)
+                self._was_aborted = False
             self._survey(intake, transactions)
         except Aborted as cause:
+            self._was_aborted = True
             self._reporter.aborted(cause)
             self._roll_back(intake)
             if isinstance(cause, InDoubt):
@@ -90,15 +96,27 @@ class Service:
             self._roll_back(intake)
             self._cluster.renew()
             raise
+        finally:
+            transactions.abandon()
+
+    def _send(self, batch: Iterable[_Done], transactions: Transactions) -> list[_Done]:
+        """Each input's events travel while the next is applied.
+
+        A slow input then counts against the transaction's timeout. So after an abort, the whole batch is applied first.
+        """
+        sent = []
+        for partition, applied in list(batch) if self._was_aborted else batch:
+            if applied.outgoing:
+                transactions.send(applied.outgoing)
+            sent.append((partition, applied.once_sent()))
+        return sent
 
     def _roll_back(self, intake: Intake) -> None:
         """Whatever was not committed is applied again."""
         for partition in intake.partitions.values():
             partition.roll_back()
 
-    def _commit(
-        self, batch: list[tuple[Partition, Applied]], idle: list[Partition], intake: Intake, transactions: Transactions
-    ) -> None:
+    def _commit(self, batch: list[_Done], idle: list[Partition], intake: Intake, transactions: Transactions) -> None:
         """`idle` partitions have applied nothing, but their offsets have moved or the settings have changed."""
         partitions = [*{partition.number: partition for partition, _ in batch}.values(), *idle]
         if not partitions:
@@ -110,8 +128,7 @@ class Service:
                 self._cluster.require(intake.layout.inputs(extra_topics=False))
                 | {topics.STATE: intake.layout.topics[topics.STATE]}
             )
-        records = [outgoing for applied in done for outgoing in applied.outgoing]
-        records += [outgoing for partition in partitions for outgoing in partition.state_records()]
+        records = [outgoing for partition in partitions for outgoing in partition.state_records()]
         for partition, applied in batch:
             partition.note_open(applied.actions, committed=False)
         for partition in partitions:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
 from threading import Thread
 from typing import Any, NoReturn
@@ -20,6 +21,8 @@ OUR_OFFSET = "exdate"
 _FIRST_PATIENCE_SECONDS = 2
 _MOST_HANGS_IN_A_ROW, _MOST_HANGS = 5, 100
 """A hung client cannot be closed, so each leaves its threads behind."""
+_FAILURES = (KafkaException, SystemError)
+"""If the client logs a line after a fatal error, in the same call, its exception becomes a SystemError's cause."""
 
 
 class _Hung(Exception):
@@ -41,6 +44,8 @@ class Transactions:
         self._patience = settings.transaction_timeout_seconds + 4 * self._timeout
         self._hangs_in_a_row = self._hangs = 0
         self._producer: Producer | None = None
+        self._begun: Producer | None = None
+        """The producer, from a transaction's first record until its commit or abort begins."""
         self.open()
 
     def open(self) -> Producer:
@@ -58,25 +63,43 @@ class Transactions:
                 self._wait(error.str())
         return self._producer
 
+    def send(self, records: Iterable[Outgoing]) -> None:
+        """Add records to the transaction. They travel while the caller works on the next."""
+        producer = self.open()
+        try:
+            if self._begun is not producer:
+                producer.begin_transaction()
+                self._begun = producer
+            for outgoing in records:
+                self._produce(producer, outgoing)
+            producer.poll(0)  # or the client keeps its copy of all that has been delivered
+        except _FAILURES as failure:
+            self._abort(producer, _cause(failure))
+
+    def abandon(self) -> None:
+        """Give up what has been sent and not committed. If Kafka is away, the next producer aborts it."""
+        if producer := self._begun:
+            self._producer = self._begun = None
+            with suppress(*_FAILURES, _Hung):
+                _within(self._timeout + 1, partial(producer.abort_transaction, self._timeout))
+
     def commit(self, records: Iterable[Outgoing], offsets: Mapping[Place, int | GroupOffset], membership: Any) -> None:
         """`membership` is the group's metadata as of the assignment. By it the broker refuses a replaced replica."""
-        producer, topic = self.open(), self._settings.topic
+        self.send(records)
+        producer, topic, self._begun = self.open(), self._settings.topic, None
         positions = [
             TopicPartition(topic(name), at, *((to, OUR_OFFSET) if isinstance(to, int) else to))
             for (name, at), to in offsets.items()
         ]
         try:
-            producer.begin_transaction()
-            for outgoing in records:
-                self._produce(producer, outgoing)
             while producer.flush(self._timeout):
                 self._wait("records are still undelivered")
             if positions:  # nothing is committed yet, so giving up early is safe. A slow cluster earns more patience.
                 patience = min(self._timeout, _FIRST_PATIENCE_SECONDS) * 2**self._hangs_in_a_row
                 self._repeat(producer.send_offsets_to_transaction, positions, membership, patience=patience)
             self._repeat(producer.commit_transaction)
-        except KafkaException as exception:
-            self._abort(producer, exception.args[0].str())
+        except _FAILURES as failure:
+            self._abort(producer, _cause(failure))
         except _Hung as hung:
             self._replace(self._count(hung))
         self._hangs_in_a_row = 0
@@ -84,8 +107,8 @@ class Transactions:
     def serve_logs(self) -> None:
         try:
             self.open().poll(0)
-        except KafkaException as exception:
-            self._replace(exception.args[0].str())
+        except _FAILURES as failure:
+            self._replace(_cause(failure))
 
     def _produce(self, producer: Producer, outgoing: Outgoing) -> None:
         produce, topic = producer.produce, self._settings.topic(outgoing.topic)
@@ -100,9 +123,10 @@ class Transactions:
                         self._wait("the producer's queue is full")
 
     def _abort(self, producer: Producer, cause: str) -> NoReturn:
+        self._begun = None
         try:
             self._repeat(producer.abort_transaction)
-        except (KafkaException, _Hung):
+        except (*_FAILURES, _Hung):
             self._replace(cause)
         raise Aborted(cause)
 
@@ -125,6 +149,12 @@ class Transactions:
                 if not exception.args[0].retriable():
                     raise
                 self._wait(exception.args[0].str())
+
+
+def _cause(failure: BaseException) -> str:
+    if isinstance(failure, KafkaException):
+        return str(failure.args[0].str())
+    return _cause(failure.__cause__) if failure.__cause__ else str(failure)
 
 
 def _within(seconds: float, call: Callable[[], object]) -> None:

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, GetCoreSchemaHandler, ValidatorFunctionWrapHandler
 from pydantic_core import core_schema
 
+from consumer.messages.columns import distinct
 from consumer.messages.deliverable import Deliverable
 from consumer.messages.values import Day, Isin, Model, Name, NonNegative, Positive, Right, added
 
@@ -66,7 +67,7 @@ class Chain:
 
     def outliving(self, day: date) -> Self:
         """The series that expire after `day`."""
-        if min(self.expiry, default=date.max) > day:
+        if min(distinct(self.expiry), default=date.max) > day:
             return self
         rows = [row for row, expiry in enumerate(self.expiry) if expiry > day]
         return type(self)(**{name: [column[row] for row in rows] for name, column in vars(self).items()})

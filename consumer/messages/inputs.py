@@ -54,7 +54,9 @@ class Action(Model):
     terms: Annotated[Terms, Field(discriminator="kind")]
     published_factor: Positive | None = None
     new_isin: Isin | None = None
-    new_series_isins: Annotated[dict[Name, Isin], Field(max_length=MAX_SERIES, fail_fast=True)] = {}
+    new_series_isins: Annotated[dict[Name, Isin], Field(max_length=MAX_SERIES, fail_fast=True)] = Field(
+        default_factory=dict
+    )
     reference: Annotated[str, Field(max_length=1000)] | None = None
     products: Annotated[list[Product], Field(max_length=100)]
     fx_pair: CurrencyPair | None = added()

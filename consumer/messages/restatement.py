@@ -10,6 +10,8 @@ from consumer.messages.deliverable import Deliverable
 from consumer.messages.events import AdjustedSeries, SeriesTerms, event_id
 from consumer.messages.values import Method, Right
 
+_NO_COLUMNS = ("heading", "before", "after")
+
 
 @dataclass(frozen=True)
 class Contracts:
@@ -70,7 +72,7 @@ class Restatement:
 
     def take(self, rows: Sequence[int]) -> Self:
         def pick(table: Any) -> dict[str, Any]:
-            columns = {name: value for name, value in vars(table).items() if isinstance(value, list)}
+            columns = {name: value for name, value in vars(table).items() if name not in _NO_COLUMNS}
             return {name: [column[row] for row in rows] for name, column in columns.items()}
 
         before, after = Contracts(**pick(self.before)), Contracts(**pick(self.after))
@@ -85,15 +87,17 @@ class Restatement:
 
     def columns(self) -> dict[str, list[Any]]:
         """The events' other fields, by dotted name, except `event_id`."""
-        columns = {name: value for name, value in vars(self).items() if isinstance(value, list)}
+        columns = {name: value for name, value in vars(self).items() if name not in _NO_COLUMNS}
         for side in ("before", "after"):
             columns |= {f"{side}.{name}": column for name, column in vars(getattr(self, side)).items()}
         return columns
 
+    def id_stem(self) -> str:
+        return event_id(self.heading.isin, "series", self.heading.action_id, self.heading.product)
+
     def event_ids(self) -> list[str]:
         # The series id needs no escaping: all that follows it is a number.
-        stem = event_id(self.heading.isin, "series", self.heading.action_id, self.heading.product)
-        rows = zip(self.before.series_id, self.revision, strict=True)
+        stem, rows = self.id_stem(), zip(self.before.series_id, self.revision, strict=True)
         return [f"{stem}/{series_id}/{revision}" for series_id, revision in rows]
 
     def events(self) -> Iterator[AdjustedSeries]:

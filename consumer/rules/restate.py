@@ -1,13 +1,16 @@
 """Applies the rules for one series down a whole chain."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
+from operator import attrgetter, itemgetter
 from typing import Any, TypeVar
 
 from consumer.messages.chain import Chain
+from consumer.messages.columns import is_uniform, mapped
 from consumer.messages.deliverable import Deliverable
 from consumer.messages.restatement import Contracts, Heading, Restatement
 from consumer.rules import legs
@@ -30,27 +33,27 @@ def restate(heading: Heading, chain: Chain, rules: SeriesRules, new_isins: Mappi
     has_legs = any(chain.deliverable)
     per_share = nothing
     if has_legs and rules.reads_deliverables:
-        per_share = each(cache(shares_per_unit), chain.deliverable, chain.contract_size)
-    strikes = each(cache(rules.strike), chain.strike, chain.flex, chain.lepo, per_share)
+        per_share = each(shares_per_unit, chain.deliverable, chain.contract_size)
+    strikes = each(rules.strike, chain.strike, chain.flex, chain.lepo, per_share)
     prices = nothing if is_option and not ends else each(rules.settlement_price, chain.settlement_price, per_share)
     lepo_strikes = each(lambda x, lepo: x if lepo else None, chain.strike, chain.lepo) if any(chain.lepo) else nothing
     values = (chain.strike, strikes) if is_option else (chain.settlement_price, prices)
-    lots = each(cache(rules.lot), chain.contract_size, lepo_strikes, *(values * (rules.rulebook.size_rule == "value")))
+    lots = each(rules.lot, chain.contract_size, lepo_strikes, *(values * (rules.rulebook.size_rule == "value")))
     deliverables = nothing
     if has_legs or rules.METHOD == "DELIVERABLE":
-        deliverables = each(cache(rules.deliverable), chain.deliverable, chain.contract_size)
+        deliverables = each(rules.deliverable, chain.deliverable, chain.contract_size)
 
     after = Contracts(
         **_identities(chain, rules, new_isins),
         strike=strikes,
-        contract_size=[lot.size for lot in lots],
+        contract_size=mapped(attrgetter("size"), lots),
         settlement_price=prices,
         deliverable=deliverables,
     )
     payments = nothing
     if rules.pays:
         payment = partial(equalization_payment, places=rules.rulebook.payment_decimals)
-        payments = each(payment, chain.settlement_price, [lot.shortfall for lot in lots])
+        payments = each(payment, chain.settlement_price, mapped(attrgetter("shortfall"), lots))
     return Restatement(
         heading=heading,
         revision=[1] * len(chain),
@@ -59,7 +62,7 @@ def restate(heading: Heading, chain: Chain, rules: SeriesRules, new_isins: Mappi
         flex=chain.flex,
         before=Contracts(**{name: getattr(chain, name) for name in vars(after)}),
         after=after,
-        theoretical_size=[lot.theoretical for lot in lots],
+        theoretical_size=mapped(attrgetter("theoretical"), lots),
         equalization_payment=payments,
         **_delivery_columns(after, is_option and not ends),
     )
@@ -81,9 +84,16 @@ def reverse(published: Restatement) -> Restatement:
 
 
 def _each(chain: Chain, rule: Callable[..., T], *columns: Sequence[Any]) -> list[T]:
+    """The rule's result for every series. Mostly one column varies, or none."""
+    varying = [at for at, column in enumerate(columns) if not is_uniform(column)]
+    if len(varying) <= 1 and len(chain):
+        at = varying[0] if varying else 0
+        before, after = ([column[0] for column in some] for some in (columns[:at], columns[at + 1 :]))
+        with suppress(Impossible):  # the loop below names the series
+            return mapped(lambda value: rule(*before, value, *after), columns[at])
     results: list[T] = []
     try:
-        results.extend(map(rule, *columns))
+        results.extend(map(cache(rule), *columns))
     except Impossible as error:
         raise Impossible(f"series {chain.series_id[len(results)]}: {error}") from None
     return results
@@ -99,7 +109,7 @@ def _identities(chain: Chain, rules: SeriesRules, new_isins: Mapping[str, str]) 
     return {
         "series_id": ids,
         "series_isin": list(map(new_isins.get, chain.series_id, kept)) if new_isins else kept,
-        "version": [version + 1 for version in chain.version] if changes else chain.version,
+        "version": mapped(lambda version: version + 1, chain.version) if changes else chain.version,
     }
 
 
@@ -107,11 +117,11 @@ def _delivery_columns(contracts: Contracts, is_option: bool) -> dict[str, Any]:
     sizes: list[Decimal] = contracts.contract_size
     if not is_option:
         return dict.fromkeys(("delivered_shares", "cash_shares", "delivery_may_differ"), [None] * len(sizes))
-    parts: list[tuple[Decimal | None, Decimal | None]] = list(map(cache(delivery), sizes))
+    parts: list[tuple[Decimal | None, Decimal | None]] = mapped(delivery, sizes)
     if any(contracts.deliverable):  # it says itself what is delivered
         parts = [(None, None) if own else part for own, part in zip(contracts.deliverable, parts, strict=True)]
     return {
-        "delivered_shares": [whole for whole, _ in parts],
-        "cash_shares": [fraction for _, fraction in parts],
-        "delivery_may_differ": [version >= DELIVERY_MAY_DIFFER_FROM_VERSION for version in contracts.version],
+        "delivered_shares": mapped(itemgetter(0), parts),
+        "cash_shares": mapped(itemgetter(1), parts),
+        "delivery_may_differ": mapped(lambda version: version >= DELIVERY_MAY_DIFFER_FROM_VERSION, contracts.version),
     }

@@ -9,6 +9,7 @@ from tests.support.build import action, chain, close, listing
 from tests.support.campaign import Campaign
 from tests.support.faults import FAULTS
 from tests.support.faulty import POINTS
+from tests.support.processes import until
 from tests.support.stack import Stack
 from tests.support.workload import evenings
 
@@ -96,6 +97,26 @@ def test_an_abort_before_any_offset_is_committed_skips_nothing(stack):
     stack.assert_exactly_once()
     replica.await_metric(3, "exdate_records_total")
     assert replica.metric("exdate_aborts_total") == 2
+
+
+def test_an_input_that_is_slower_than_the_transaction_timeout_is_applied_all_the_same(stack):
+    stack.send(action(), close(), listing())  # the action's event opens the transaction
+    replica = stack.start(faulty=True, FAULT_LISTING_SECONDS=4, EXDATE_TRANSACTION_TIMEOUT_SECONDS=2)
+    stack.assert_exactly_once()
+    assert replica.metric("exdate_aborts_total") == 1
+
+
+def test_a_replica_that_gives_up_in_the_middle_of_a_batch_leaves_no_transaction_open(stack):
+    stack.send(action(), close(), listing())
+    replica = stack.start(
+        faulty=True, FAULT_LISTING_SECONDS=0.5, FAULT_LISTING_IS_FATAL=1, EXDATE_TRANSACTION_TIMEOUT_SECONDS=120
+    )
+    assert "was fatal" in replica.failure()
+    places = stack.places(["adjustments"])
+    written = stack.cluster.true_ends(places)
+    assert any(written.values())
+    until(lambda: stack.cluster.stable_ends(places) == stack.cluster.true_ends(places), "the abort", 5)
+    assert not list(stack.records(["adjustments"]))
 
 
 def test_a_full_producer_queue_only_slows_the_transaction(stack):

@@ -3,10 +3,12 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
+from decimal import Decimal
 from itertools import product
 from string import ascii_uppercase, digits
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from stdnum import isin
@@ -20,20 +22,23 @@ from consumer.codec.state import pack, unpack
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import apply
 from consumer.join.policy import FULL
+from consumer.join.state import revised
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter, Position
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.isins import are_isins, checked_isin
 from consumer.messages.restatement import Restatement
 from tests.support import strategies
-from tests.support.build import ISIN, RULEBOOKS, Run, action, chain, close, day, future, listing
+from tests.support.build import ISIN, RULEBOOKS, SPLIT, Run, action, chain, close, day, future, listing, option
+from tests.support.build import isin as isin_of
 from tests.support.offline import Offline
 
 DAY = date(2025, 12, 1)
 ids = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=120)
-listings = st.tuples(st.sampled_from(["OPT", "FUT"]), strategies.venues).flatmap(
-    lambda where: strategies.listings(*where, ids=ids, date=DAY)
-)
+plain_ids = st.text("AZaz09-/%", min_size=1, max_size=63)
+products = st.tuples(st.sampled_from(["OPT", "FUT"]), strategies.venues)
+listings = products.flatmap(lambda where: strategies.listings(*where, ids=ids, date=DAY))
+plain_listings = products.flatmap(lambda where: strategies.listings(*where, ids=plain_ids, date=DAY))
 
 
 def action_on(listed, **fields):
@@ -111,13 +116,29 @@ def outline(listed):
 
 
 @given(st.sampled_from(["OPT", "FUT"]).flatmap(lambda code: strategies.listings(code, "EUREX")), st.data())
-def test_skimming_accepts_only_what_the_models_do_and_sees_the_same_outline(listed, data):
+def test_skimming_accepts_only_what_the_models_do_and_sees_the_same_series(listed, data):
     lepos = [bool(right) and data.draw(st.booleans()) for right in listed.series.right]
     body = avro.encode(listed.model_copy(update={"series": replace(listed.series, lepo=lepos)}))
-    assert skim_listing(body, skim_head(body))
+    first = skim_listing(skim_head(body), with_series=False)
     for changed in data.draw(st.lists(mutations(body), min_size=1, max_size=30)):
-        if (head := skim_head(changed)) and (skimmed := skim_listing(changed, head)):
-            assert outline(skimmed) == outline(avro.decode_plainly(Listing, changed))
+        if (head := skim_head(changed)) and (skimmed := skim_listing(head, with_series=False)):
+            plain = avro.decode_plainly(Listing, changed)
+            assert outline(skimmed.listing) == outline(plain)
+            assert skim_listing(head, with_series=True) == (plain, skimmed.digest)
+            assert (skimmed.digest == first.digest) == (lasting(plain) == lasting(listed))
+
+
+def lasting(listed):
+    return [list(one)[:7] for one in listed.series]
+
+
+@pytest.mark.parametrize("has_action", [False, True])
+@pytest.mark.parametrize(("valid", "wrong"), [(isin_of(2), isin_of(2)[:-2] + "00"), ("SECOND", "FIRST1")])
+def test_ids_and_isins_are_checked_again_when_they_differ_from_the_day_before(valid, wrong, has_action):
+    service, series = Offline(policy=FULL), [option("FIRST1"), option("SECOND", series_isin=isin_of(2))]
+    service.feed(listing(*series, date=day(-1)), *[action()] * has_action)
+    value = Codec().encode(listing(*series)).replace(valid.encode(), wrong.encode())
+    assert [letter.reason for letter in service.record(Listing.TOPIC, ISIN.encode(), value)] == ["INVALID"]
 
 
 @given(
@@ -143,11 +164,24 @@ def test_a_ledger_in_format_2_opens_as_it_was(listed, terms):
         assert unpack(key, pack(record, format_2=True)) == record
 
 
+def without_digests(state):
+    return {key: revised(one, digest=None) if key.kind == "listing" else one for key, one in state.items()}
+
+
+def assert_as_by_the_plain_step(messages):
+    service, plain = Offline(policy=FULL), Run()
+    plain.join.today = latest_date(RULEBOOKS, int(time.time()))
+    for message in messages:
+        with suppress(Refusal):
+            plain.feed(message)
+    assert [event for event in service.feed(*messages) if not isinstance(event, DeadLetter)] == plain.events
+    assert without_digests(service.partition.store.of(ISIN)) == plain.state
+
+
 @settings(max_examples=40)
 @given(strategies.evenings(), st.lists(st.integers(-2, 14), max_size=6))
 def test_a_quiet_share_ends_with_the_events_and_the_state_of_the_plain_step(evening, late_days):
-    venue, service = evening[-1].venue, Offline(policy=FULL)
-    days = [*range(1, 10), *late_days]
+    venue, days = evening[-1].venue, [*range(1, 10), *late_days]
     messages = evening + [
         one
         for at in days
@@ -156,13 +190,25 @@ def test_a_quiet_share_ends_with_the_events_and_the_state_of_the_plain_step(even
             listing(future("F9", open_interest=0), venue=venue, date=day(at), revision=9),
         )
     ]
-    messages.append(
-        action(action_id="next", venue=venue, last_cum_date=day(9), ex_date=day(10), products=[{"code": "FUT"}])
+    dates = {"last_cum_date": day(9), "ex_date": day(10)}
+    assert_as_by_the_plain_step([*messages, action(action_id="next", venue=venue, products=[{"code": "FUT"}], **dates)])
+
+
+@given(
+    plain_listings, strategies.terms, st.sampled_from(["contract_size", "open_interest", "expiry", None]), st.booleans()
+)
+def test_a_listing_left_in_avro_gives_the_events_and_findings_of_a_decoded_one(listed, terms, changed, is_split):
+    """The day before has the same series, or differs in one column. A split may come between the two."""
+    column = {"contract_size": Decimal(7), "open_interest": 0, "expiry": DAY}
+    today = replace(listed.series, **{changed: [column[changed]] * len(listed.series)} if changed else {})
+    eve = DAY - timedelta(1)
+    assert_as_by_the_plain_step(
+        [
+            *[action_on(listed, action_id="first", terms=SPLIT, last_cum_date=eve, ex_date=DAY)] * is_split,
+            revised(listed, date=eve),
+            action_on(listed, terms=terms),
+            close(date=DAY),
+            revised(listed, series=today),
+            action_on(listed, status="WITHDRAWN", revision=2),
+        ]
     )
-    plain = Run()
-    plain.join.today = latest_date(RULEBOOKS, int(time.time()))
-    for message in messages:
-        with suppress(Refusal):
-            plain.feed(message)
-    assert [event for event in service.feed(*messages) if not isinstance(event, DeadLetter)] == plain.events
-    assert dict(service.partition.store.of(ISIN)) == plain.state

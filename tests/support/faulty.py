@@ -2,20 +2,24 @@
 
 SIGUSR1 arms a SIGKILL, and SIGUSR2 a SIGSTOP, for the next transaction. FAULT_POINT says where; else chance does.
 SIGWINCH makes the next transaction fail, and SIGURG makes its producer hang for good.
+FAULT_LISTING_SECONDS makes every listing that slow, and FAULT_LISTING_IS_FATAL makes it end the service.
 """
 
 import os
 import random
 import signal
 import threading
+import time
 from collections import Counter
 
 from consumer.cli.main import main
 from consumer.codec.state import CHECKPOINT_KEY
 from consumer.kafka import clients
+from consumer.kafka.errors import CannotContinue
+from consumer.kafka.processor import Processor
 
 POINTS = ("producing", "flushed", "offsets_sent", "committed")
-real_producer = clients.producer
+real_producer, real_process = clients.producer, Processor.process
 chance = random.Random(os.environ.get("FAULT_SEED"))
 armed = []
 due = Counter(aborts=int(os.environ.get("FAULT_ABORTS", 0)), hangs=int(os.environ.get("FAULT_HANGS", 0)))
@@ -73,6 +77,14 @@ class FaultyProducer:
         self.reach("committed")
 
 
+def process(processor, partition, lane, *rest):
+    if lane == "listed-series":
+        time.sleep(float(os.environ.get("FAULT_LISTING_SECONDS", 0)))
+        if os.environ.get("FAULT_LISTING_IS_FATAL"):
+            raise CannotContinue("the listing was fatal")
+    return real_process(processor, partition, lane, *rest)
+
+
 def arm(fault):
     return lambda *_: armed.append((os.environ.get("FAULT_POINT") or chance.choice(POINTS), fault))
 
@@ -83,5 +95,5 @@ if __name__ == "__main__":
     signal.signal(signal.SIGWINCH, lambda *_: due.update(aborts=1))
     signal.signal(signal.SIGURG, lambda *_: due.update(hangs=1))
     os.environ["EXDATE_KAFKA_TOPIC_METADATA_PROPAGATION_MAX_MS"] = "0"  # or that delivery fails only after 30 s
-    clients.producer = FaultyProducer
+    clients.producer, Processor.process = FaultyProducer, process
     main()

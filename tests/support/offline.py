@@ -2,6 +2,7 @@
 
 from itertools import count
 
+from consumer.codec import avro
 from consumer.codec.framing import Codec
 from consumer.codec.state import CHECKPOINT_KEY, unpack_key
 from consumer.join.policy import BASIC
@@ -37,7 +38,11 @@ class Offline:
         applied = self.processor.process(self.partition, topic, record)
         self.topic |= {outgoing.key: outgoing.values[0] for outgoing in self.partition.state_records()}
         self.partition.commit()
-        return [self.codec.decode(ALL_EVENTS[out.topic], value) for out in applied.outgoing for value in out.values]
+        sent = [(out.topic, value) for out in applied.outgoing for value in out.values]
+        events = [self.codec.decode(ALL_EVENTS[topic], value) for topic, value in sent]
+        for event, (_, value) in zip(events, sent, strict=True):
+            assert value.endswith(avro.encode(event)), "fastavro would write it otherwise"
+        return events
 
     def feed(self, *messages, **options):
         return [e for m in messages for e in self.record(m.TOPIC, m.isin.encode(), self.codec.encode(m), **options)]

@@ -1,6 +1,7 @@
 """The topics as the service finds them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 from consumer.kafka import topics
@@ -31,6 +32,6 @@ class Layout:
         """Every partition that this replica could have to read."""
         return [(name, at) for name, topic in self.inputs(not self.lacking).items() for at in range(topic.partitions)]
 
-    @property
+    @cached_property
     def is_even(self) -> bool:
         return all(self.topics[name].partitions == self.count for name in INPUTS)
