@@ -38,8 +38,8 @@ def decode(model: type[M], body: bytes, writer: Schema | None = None) -> M:
     is_ours = writer is None or writer in versions_of(model.TOPIC)
     if model is Listing and is_ours and (fields := read_listing_fields(body, writer)):
         return _validated(model, fields)
-    if model is Close and writer is None and (found := _close_reader().read(body)) and found[1] == len(body):
-        return assembled(model, found[0])
+    if model is Close and writer is None and (fields := read_close_fields(body)):
+        return assembled(model, fields)
     return decode_plainly(model, body, writer)
 
 
@@ -60,6 +60,12 @@ def decode_plainly(model: type[M], body: bytes, writer: Schema | None = None) ->
     if model is Action:  # on the wire, one record holds the terms of every kind
         fields["terms"] = {name: value for name, value in fields["terms"].items() if value is not None}
     return _validated(model, fields)
+
+
+def read_close_fields(body: bytes) -> dict[str, Any] | None:
+    """The fast path, for our oldest schema. They are valid. On anything unusual it gives None."""
+    found = _close_reader().read(body)
+    return found[0] if found and found[1] == len(body) else None
 
 
 @cache

@@ -6,7 +6,6 @@ decides. So it may be stricter than the models, and must never be more lenient.
 
 import re
 from datetime import date
-from decimal import Decimal
 from functools import cache
 from hashlib import sha256
 from operator import itemgetter
@@ -18,7 +17,7 @@ from consumer.codec.schemas import read, schema_of
 from consumer.messages.chain import Chain, Series
 from consumer.messages.inputs import Listing
 from consumer.messages.isins import are_isins
-from consumer.messages.values import FIRST_DAY, LAST_DAY, assembled
+from consumer.messages.values import FIRST_DAY, assembled
 
 # Avro writes a number that is not negative as its double, seven bits at a time. A length is such a number.
 _EVEN, _EVEN_AND_MORE = ("".join(rf"\x{byte:02x}" for byte in range(first, first + 128, 2)) for first in (0, 128))
@@ -36,29 +35,55 @@ _COUNT = rf"(?:[{_EVEN_AND_MORE}][\x80-\xff]{{0,3}}+[\x01-\x7f]|[{_EVEN}])"
 _PRICE = rf"(?:\x02(?:{_ABOVE_ZERO}|\x02\x00)|\x00)"
 _FLAG = r"[\x00\x01]"
 
+_CELLS = itemgetter(*(list(Series.model_fields).index(name) + 1 for name in ("expiry", "open_interest", "lepo")))
 _DEFAULTS = {name: field.default for name, field in Listing.model_fields.items()}
 _MOST_PRODUCTS = 200_000
 _LAST_DIGESTS: dict[tuple[str, str, str], str] = {}
 """By ISIN, venue and product, that of the last listing whose ids and ISINs were found valid."""
 
 
-class Skimmed(NamedTuple):
-    listing: Listing
+class Outline(NamedTuple):
+    """What `ListingRecord` says of the series that outlive the listing's date."""
+
+    has_open_interest: bool
+    has_lepos: bool
     digest: str
-    """Of its series' lasting fields: those from the id to the version."""
 
 
 def skim_head(body: bytes) -> Head | None:
     return _reader().head(body)
 
 
-def skim_listing(head: Head, with_series: bool) -> Skimmed | None:
-    """Unless `with_series`, one series stands in for all. It is alike in whether open interest and LEPOs live on."""
-    fields, is_option = head.fields, head.fields["type"] == "OPTION"
-    patterns = _patterns(is_option)
-    if not (split := split_rows(patterns.by_cell if with_series else patterns.whole, head)) or split[1] != b"\0":
+def skim_outline(head: Head) -> Outline | None:
+    if not (found := _skim(head, by_cell=False)):
         return None
-    lasting, cells = b"".join(split[0][0]), split[0][1:]
+    digest, (lepos,) = found
+    may_have_lepos, has_open_interest, has_lepos = b"\1" in lepos, False, False
+    for row in _reader().row.finditer(head.rows):  # it mostly ends at one of the first series
+        expiry, open_interest, lepo = _CELLS(row)
+        if ((open_interest != b"\0" and not has_open_interest) or lepo != b"\0") and _day(expiry) > head.fields["date"]:
+            has_open_interest, has_lepos = has_open_interest or open_interest != b"\0", has_lepos or lepo != b"\0"
+            if has_open_interest and has_lepos == may_have_lepos:
+                break
+    return Outline(has_open_interest, has_lepos, digest)
+
+
+def skim_listing(head: Head) -> tuple[Listing, str] | None:
+    """The listing, with its columns still `Encoded`, and its digest."""
+    if not (found := _skim(head, by_cell=True)):
+        return None
+    digest, cells = found
+    columns: dict[str, Any] = {c.name: c.put_off(some) for c, some in zip(_reader().columns, cells, strict=True)}
+    return assembled(Listing, _DEFAULTS | head.fields | {"series": Chain(**columns)}), digest
+
+
+def _skim(head: Head, by_cell: bool) -> tuple[str, list[list[bytes]]] | None:
+    """The digest of the series' lasting fields, which are those from the id to the version. And the other groups."""
+    fields = head.fields
+    patterns = _patterns(fields["type"] == "OPTION")
+    if not (split := split_rows(patterns.by_cell if by_cell else patterns.whole, head)) or split[1] != b"\0":
+        return None
+    lasting = b"".join(split[0][0])
     product, digest = (fields["isin"], fields["venue"], fields["product"]), sha256(lasting).hexdigest()[:32]
     if _LAST_DIGESTS.get(product) != digest:
         names = patterns.names.split(lasting)
@@ -67,12 +92,7 @@ def skim_listing(head: Head, with_series: bool) -> Skimmed | None:
         if len(_LAST_DIGESTS) >= _MOST_PRODUCTS:
             _LAST_DIGESTS.clear()
         _LAST_DIGESTS[product] = digest
-    if with_series:
-        columns: dict[str, Any] = {c.name: c.put_off(some) for c, some in zip(_reader().columns, cells, strict=True)}
-        series = Chain(**columns)
-    else:
-        series = _stand_in(is_option, *_outline(head.rows, fields["date"], b"\1" in cells[-1]))
-    return Skimmed(assembled(Listing, _DEFAULTS | fields | {"series": series}), digest)
+    return digest, split[0][1:]
 
 
 class _Patterns(NamedTuple):
@@ -101,30 +121,6 @@ def _reader() -> ListingReader:
     return reader_of(schema_of(Listing.TOPIC))
 
 
-def _outline(rows: bytes, day: date, may_have_lepos: bool) -> tuple[bool, bool]:
-    """It mostly ends at one of the first series."""
-    has_open_interest = has_lepos = False
-    for row in _reader().row.finditer(rows):
-        expiry, open_interest, lepo = _CELLS(row)
-        if ((open_interest != b"\0" and not has_open_interest) or lepo != b"\0") and _day(expiry) > day:
-            has_open_interest, has_lepos = has_open_interest or open_interest != b"\0", has_lepos or lepo != b"\0"
-            if has_open_interest and has_lepos == may_have_lepos:
-                break
-    return has_open_interest, has_lepos
-
-
-_CELLS = itemgetter(*(list(Series.model_fields).index(name) + 1 for name in ("expiry", "open_interest", "lepo")))
-
-
 @cache
 def _day(cell: bytes) -> date:
     return date.fromordinal(FIRST_DAY.toordinal() + read("int", cell))
-
-
-@cache
-def _stand_in(is_option: bool, has_open_interest: bool, has_lepos: bool) -> Chain:
-    terms = {"right": "CALL", "strike": Decimal(1)} if is_option else {}
-    fixed = {"series_id": "stand-in", "expiry": LAST_DAY, "contract_size": Decimal(1)}
-    return Chain.of(
-        [Series.model_validate(fixed | terms | {"open_interest": int(has_open_interest), "lepo": has_lepos})]
-    )

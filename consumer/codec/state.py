@@ -7,6 +7,7 @@ from typing import Any
 
 import zstandard
 from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from consumer.codec import avro
 from consumer.codec.framing import Codec, single_object_header
@@ -37,6 +38,7 @@ _ANNEXED: dict[type, Any] = {
 """Fields that a reader of format 1 can do without. They follow in a second frame, where it does not look."""
 
 _JSON, _ZIPPED_JSON, _ZIPPED_AVRO = b"J", b"Z", b"A"
+_NEWEST_JSON = bytes([FORMAT_VERSION]) + _JSON
 _COLUMNS = b"\2C"
 _STARTS = (*(bytes([number]) + form for number in (1, 2) for form in (_JSON, _ZIPPED_JSON, _ZIPPED_AVRO)), _COLUMNS)
 _ZIP_ABOVE = 512
@@ -98,6 +100,11 @@ def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
     if annexed and (annex := adapter.dump_json(record, exclude_defaults=True, include=annexed)) != b"{}":
         return number + _ZIPPED_JSON + _compress(text) + _compress(annex)
     return number + (_ZIPPED_JSON + _compress(text) if len(text) > _ZIP_ABOVE else _JSON + text)
+
+
+def pack_fields(fields: dict[str, Any]) -> bytes:
+    """A record from its fields, which are known to be valid."""
+    return _NEWEST_JSON + to_json(fields)
 
 
 def pack_listing(body: bytes, version: int = 0) -> bytes:

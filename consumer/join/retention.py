@@ -23,6 +23,7 @@ DAYS_KEPT = 5
 CLOSES_KEPT_WHILE_CATCHING_UP = 60
 DELISTED_AFTER_DAYS = 30
 
+_DATED = (CloseKey, ListingKey, ChainKey)
 _Day = tuple[str, date]
 """A market or a venue, and a date."""
 
@@ -55,6 +56,20 @@ def forget(draft: Draft, closes_kept: int = DAYS_KEPT, listings_kept: int = DAYS
     gone += [key for key in ledgers if final[key.action_id].products[key.product].series]
     for key in gone:
         draft.delete(key)
+
+
+def too_old(keys: Collection[Key], closes_kept: int) -> list[Key]:
+    """What `forget` drops of a share that has no action."""
+    dated = [key for key in keys if isinstance(key, _DATED)]
+    if len({key.day for key in dated}) <= DAYS_KEPT:
+        return []
+    closes = [key for key in dated if type(key) is CloseKey]
+    listings = [key for key in dated if type(key) is not CloseKey]
+    gone: list[Key] = []
+    for some, kept in ((closes, closes_kept), (listings, DAYS_KEPT)):
+        if old := _beyond_the_newest({(key[0], key.day) for key in some}, kept):
+            gone += [key for key in some if (key[0], key.day) in old]
+    return gone
 
 
 def is_finished(draft: Draft, record: ActionRecord) -> bool:

@@ -2,19 +2,22 @@
 
 import time
 from collections.abc import Sequence
+from datetime import date
 from typing import Literal, NamedTuple, Self
 
+from consumer.codec import avro
 from consumer.codec import state as stored
 from consumer.codec.envelope import WATCH, Envelope, unseal
-from consumer.codec.framing import Codec, RegistryUnavailable, SchemaRejected
+from consumer.codec.framing import Codec, RegistryUnavailable, SchemaRejected, Unframed
+from consumer.codec.skim import skim_head, skim_listing
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import Step, retire
 from consumer.join.apply import step as apply
 from consumer.join.policy import Policy
 from consumer.join.settle import AnyOutput
 from consumer.join.state import ActionRecord, Record
+from consumer.kafka import routine
 from consumer.kafka.dead_letters import dead_letter
-from consumer.kafka.decoding import Decoded, decode
 from consumer.kafka.errors import CannotContinue
 from consumer.kafka.partition import Partition
 from consumer.kafka.records import Incoming, Outgoing
@@ -22,7 +25,8 @@ from consumer.kafka.relay import routing
 from consumer.kafka.topics import MAX_EVENT_BYTES, RELAY
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter
-from consumer.messages.inputs import ALL_INPUTS, Close, Listing
+from consumer.messages.inputs import ALL_INPUTS, AnyInput, Close, Listing
+from consumer.messages.notes import Watch
 from consumer.messages.restatement import Restatement
 from consumer.monitoring.logs import log
 from consumer.rules.rulebook import Rulebooks
@@ -45,6 +49,13 @@ class Applied(NamedTuple):
             return self
         events = [e for e in self.events if not isinstance(e, Restatement) or e.revision.count(1) < len(e)]
         return self._replace(events=events, outgoing=[o._replace(values=[None] * len(o.values)) for o in self.outgoing])
+
+
+class Decoded(NamedTuple):
+    content: AnyInput | Watch
+    listing: Unframed | None = None
+    """The bytes of a listing, which are stored as they came."""
+    digest: str | None = None
 
 
 class Processor:
@@ -81,6 +92,8 @@ class Processor:
         decoded: Decoded | None = None
         record = routing.original(envelope)
         try:
+            if not in_order and (isin := self._store_if_routine(partition, envelope, record)):
+                return Applied(envelope.input, record, (), [], isin=isin)
             if not envelope.to:
                 self._check_size("the record", record.size)
                 decoded = self._read_isin(partition, envelope, in_order)
@@ -89,7 +102,7 @@ class Processor:
                 )
             if on_its_way := routing.pass_along(partition, envelope, in_order, self._limit):
                 return Applied(envelope.input, record, [], *on_its_way)
-            decoded = decoded or decode(self._codec, partition, envelope)
+            decoded = decoded or self._decode(partition, envelope)
             if detour := routing.detour(partition, envelope, decoded.content, self._limit):
                 return Applied(envelope.input, record, [], [detour], "waiting")
             return self._stage(partition, envelope, record, self._step(partition, envelope, record, decoded), decoded)
@@ -104,15 +117,40 @@ class Processor:
             cause = f"exdate failed on this record ({type(error).__name__}); report it with the log, then redrive"
             return self._refuse(partition, envelope, Refusal("INVALID", cause), decoded)
 
+    def _store_if_routine(self, partition: Partition, envelope: Envelope, record: Incoming) -> str | None:
+        is_plain = envelope.input in (Close.TOPIC, Listing.TOPIC) and not (envelope.is_note or envelope.return_to)
+        if not (is_plain and partition.extra_topics and record.size < self._limit // 2):
+            return None
+        body, writer = self._codec.unframe(envelope.input, record.value, record.headers)
+        if writer:
+            return None
+        if envelope.input == Close.TOPIC:
+            return routine.store_close(partition, record, body, self._today(record))
+        return routine.store_listing(partition, record, body, self._today(record), self._rulebooks.venues)
+
     def _read_isin(self, partition: Partition, envelope: Envelope, in_order: bool) -> Decoded | None:
         """Decode the input, unless it is only passing through and its ISIN can be had without."""
         may_pass_through = partition.extra_topics and (in_order or not routing.is_keyed_for(partition, envelope))
-        return None if may_pass_through and routing.peek_isin(envelope) else decode(self._codec, partition, envelope)
+        return None if may_pass_through and routing.peek_isin(envelope) else self._decode(partition, envelope)
+
+    def _decode(self, partition: Partition, envelope: Envelope) -> Decoded:
+        if envelope.input == WATCH:
+            return Decoded(Watch.model_validate_json(envelope.value or b""))
+        unframed = self._codec.unframe(envelope.input, envelope.value, envelope.headers)
+        if envelope.input != Listing.TOPIC:
+            return Decoded(avro.decode(ALL_INPUTS[envelope.input], *unframed))
+        # State format 1 has no form for a digest, or for a column that is still encoded.
+        head = skim_head(unframed.body) if partition.extra_topics and not unframed.writer else None
+        listing, digest = (head and skim_listing(head)) or (avro.decode(Listing, *unframed), None)
+        return Decoded(listing, unframed, digest)
+
+    def _today(self, record: Incoming) -> date:
+        """The record's own time decides what is in the future, so a backlog is judged as it would have been live."""
+        sent_at = min(record.timestamp_ms / 1000, time.time()) if record.timestamp_ms > 0 else time.time()
+        return latest_date(self._rulebooks, int(sent_at))
 
     def _step(self, partition: Partition, envelope: Envelope, record: Incoming, decoded: Decoded) -> Step:
-        # The record's own time decides what is in the future, so that a backlog is judged as it would have been live.
-        sent_at = min(record.timestamp_ms / 1000, time.time()) if record.timestamp_ms > 0 else time.time()
-        today, extra = latest_date(self._rulebooks, int(sent_at)), partition.extra_topics
+        today, extra = self._today(record), partition.extra_topics
         policy = Policy(self._holds and extra, extra, partition.catching_up and extra)
         content, quiet = decoded.content, None
         if isinstance(content, Close | Listing) and not envelope.is_note:

@@ -24,7 +24,8 @@ class Store:
         self._values: dict[str, dict[Key, bytes]] = {}
         self._committed: dict[tuple[str, Key], bytes | None] = {}
         """What each key that has been staged since the last commit held then."""
-        self._quiet: dict[str, Quiet] = {}
+        self._quiet: dict[str, Quiet | None] = {}
+        """That a share is not quiet holds only until any of its records changes."""
         self.entries = self.size = 0
         self.waiting = self.waiting_size = 0
         self._queue: list[tuple[WaitingKey, str]] = []
@@ -36,11 +37,13 @@ class Store:
     def of_quiet(self, isin: str, day: date) -> Mapping[Key, Record] | None:
         """As much of the state as that day's close or listing needs, if the share is quiet."""
         values = self._values.get(isin, {})
-        quiet = self._quiet.get(isin) or quiet_of(_View(self, isin, values))
-        if quiet is None or day <= quiet.after:
-            self._quiet.pop(isin, None)
+        if isin not in self._quiet:
+            self._quiet[isin] = quiet_of(_View(self, isin, values))
+        if (quiet := self._quiet[isin]) is None:
             return None
-        self._quiet[isin] = quiet
+        if day <= quiet.after:
+            del self._quiet[isin]
+            return None
         return _View(
             self, isin, {k: v for k, v in values.items() if k not in quiet.settled} if quiet.settled else values
         )
@@ -85,7 +88,7 @@ class Store:
             values[_shared(key)] = value
         if not values:
             del self._values[isin]
-        if not values or type(key) in (ActionKey, WatchKey):
+        if not values or type(key) in (ActionKey, WatchKey) or self._quiet.get(isin) is None:
             self._quiet.pop(isin, None)
         if type(key) is WaitingKey:
             self.waiting += (value is not None) - (old is not None)

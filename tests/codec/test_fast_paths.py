@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from itertools import product
 from string import ascii_uppercase, digits
 
@@ -17,7 +18,7 @@ from consumer.codec import avro
 from consumer.codec.chains import read_listing_fields
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import read, schema_of, write
-from consumer.codec.skim import skim_head, skim_listing
+from consumer.codec.skim import skim_head, skim_listing, skim_outline
 from consumer.codec.state import pack, unpack
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import apply
@@ -112,19 +113,19 @@ def test_a_close_is_accepted_or_refused_as_by_the_plain_reader(price, status, da
 
 def outline(listed):
     live = listed.series.outliving(listed.date)
-    return dict(listed) | {"series": (any(live.open_interest), any(live.lepo))}
+    return any(live.open_interest), any(live.lepo)
 
 
 @given(st.sampled_from(["OPT", "FUT"]).flatmap(lambda code: strategies.listings(code, "EUREX")), st.data())
 def test_skimming_accepts_only_what_the_models_do_and_sees_the_same_series(listed, data):
     lepos = [bool(right) and data.draw(st.booleans()) for right in listed.series.right]
     body = avro.encode(listed.model_copy(update={"series": replace(listed.series, lepo=lepos)}))
-    first = skim_listing(skim_head(body), with_series=False)
+    first = skim_outline(skim_head(body))
     for changed in data.draw(st.lists(mutations(body), min_size=1, max_size=30)):
-        if (head := skim_head(changed)) and (skimmed := skim_listing(head, with_series=False)):
+        if (head := skim_head(changed)) and (skimmed := skim_outline(head)):
             plain = avro.decode_plainly(Listing, changed)
-            assert outline(skimmed.listing) == outline(plain)
-            assert skim_listing(head, with_series=True) == (plain, skimmed.digest)
+            assert skimmed[:2] == outline(plain)
+            assert skim_listing(head) == (plain, skimmed.digest)
             assert (skimmed.digest == first.digest) == (lasting(plain) == lasting(listed))
 
 
@@ -168,8 +169,8 @@ def without_digests(state):
     return {key: revised(one, digest=None) if key.kind == "listing" else one for key, one in state.items()}
 
 
-def assert_as_by_the_plain_step(messages):
-    service, plain = Offline(policy=FULL), Run()
+def assert_as_by_the_plain_step(messages, policy=FULL):
+    service, plain = Offline(policy=policy), Run(policy=policy)
     plain.join.today = latest_date(RULEBOOKS, int(time.time()))
     for message in messages:
         with suppress(Refusal):
@@ -192,6 +193,29 @@ def test_a_quiet_share_ends_with_the_events_and_the_state_of_the_plain_step(even
     ]
     dates = {"last_cum_date": day(9), "ex_date": day(10)}
     assert_as_by_the_plain_step([*messages, action(action_id="next", venue=venue, products=[{"code": "FUT"}], **dates)])
+
+
+quiet_inputs = st.builds(
+    lambda at, revision, make: make(date=day(at), revision=revision),
+    st.integers(-9, 0),
+    st.integers(1, 2),
+    st.sampled_from(
+        [
+            close,
+            partial(close, market="MTAA"),
+            partial(close, status="PRELIMINARY"),
+            partial(listing, option("A")),
+            partial(listing, option("A", open_interest=0), product="WEEKLY"),
+            partial(listing, future("F"), venue="IDEM"),
+            partial(listing, future("F"), venue="NOWHERE"),
+        ]
+    ),
+)
+
+
+@given(st.lists(quiet_inputs, min_size=25, max_size=60), st.booleans())
+def test_days_that_are_stored_without_the_join_are_kept_and_dropped_as_by_it(messages, catching_up):
+    assert_as_by_the_plain_step(messages, FULL._replace(catching_up=catching_up))
 
 
 @given(

@@ -28,6 +28,7 @@ class Offline:
         """Forget all but the state topic."""
         inbox, inputs = Inbox(dict.fromkeys(INPUTS, 0)), dict.fromkeys(INPUTS, Topic(1, "id"))
         self.partition = Partition(0, Store(), inbox, inputs, extra_topics=self._policy.extra_topics)
+        self.partition.catching_up = self._policy.catching_up
         for key, value in self.topic.items():
             if key != CHECKPOINT_KEY:
                 self.partition.store.set(*unpack_key(key), value)
