@@ -54,9 +54,7 @@ class Action(Model):
     terms: Annotated[Terms, Field(discriminator="kind")]
     published_factor: Positive | None = None
     new_isin: Isin | None = None
-    new_series_isins: Annotated[dict[Name, Isin], Field(max_length=MAX_SERIES, fail_fast=True)] = Field(
-        default_factory=dict
-    )
+    new_series_isins: Annotated[dict[Name, Isin], Field(max_length=MAX_SERIES, fail_fast=True)] = {}
     reference: Annotated[str, Field(max_length=1000)] | None = None
     products: Annotated[list[Product], Field(max_length=100)]
     fx_pair: CurrencyPair | None = added()

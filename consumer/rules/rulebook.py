@@ -43,7 +43,7 @@ class Rulebook(Model):
     adjust_without_open_interest: bool = False
     cancel: Scope
     payment_decimals: Places = 4
-    methods: dict[_Kind, Method | Literal["REFUSED"]] = Field(default_factory=dict)
+    methods: dict[_Kind, Method | Literal["REFUSED"]] = {}
     divisor_for: tuple[_Kind, ...] = ()
     multiply_positions_for: tuple[_Kind, ...] = ()
     published_factor_for: tuple[_Kind, ...] = ()
