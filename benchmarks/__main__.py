@@ -18,8 +18,9 @@ from benchmarks.rig import Rig
 from benchmarks.targets import TARGETS
 from tests.support.broker import find_broker
 
-_COMPARED = (comparisons.worst_night, comparisons.mixed_night, comparisons.one_chain, comparisons.ordinary_days)
-WORKLOADS = {workload.__name__: workload for workload in (*_COMPARED, growth.tenfold, growth.sixty_days)}
+_NIGHTS = (comparisons.worst_night, comparisons.thin_night, comparisons.mixed_night)
+_OTHERS = (comparisons.one_chain, comparisons.ordinary_days, growth.tenfold, growth.sixty_days)
+WORKLOADS = {workload.__name__: workload for workload in (*_NIGHTS, *_OTHERS)}
 
 
 def _processor_ticks() -> Counter[str]:

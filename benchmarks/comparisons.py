@@ -55,6 +55,17 @@ def _only_sending(rig: Rig, output: list[tuple[bytes, bytes]]) -> float:
         return time.perf_counter() - started
 
 
+def thin_night(rig: Rig) -> Figures:
+    """The same night with two series a share, which leaves what an action costs whatever its size."""
+    figures = Figures()
+    for setup in (EXDATE, STREAMS):
+        with rig.running(setup) as contender:
+            contender.seconds_for(evening(_ALL, 2, -1))
+            seconds = contender.seconds_for(evening(_ALL, 2, due=_ALL))
+            figures["The worst night with 2 series a share, s", str(setup)] = seconds
+    return figures
+
+
 def mixed_night(rig: Rig) -> Figures:
     """The same night across eight venues, with dividends, splits and reverse splits."""
     with rig.running(EXDATE) as contender:
