@@ -133,6 +133,12 @@ def test_state_of_format_2_opens_whole_and_goes_on_where_it_left_off():
     assert series == [("P", 2, 36)]
 
 
+def test_a_day_stored_without_the_join_opens_whole_and_serves_a_later_notice():
+    service = Offline(state("state-2-routine.jsonl"), policy=FULL)
+    (series,) = (event for event in service.feed(action()) if isinstance(event, AdjustedSeries))
+    assert (series.before.strike, series.after.strike) == (40, 32)
+
+
 def test_records_left_in_the_relay_open_whole():
     note, forwarded = (unseal(base64.b64decode(line["value"])) for line in lines("relay-1.jsonl"))
     assert (note.to, note.is_note, Watch.model_validate_json(note.value).action_id) == (OTHER_ISIN, True, "bid")
