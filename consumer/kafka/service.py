@@ -91,6 +91,7 @@ class Service:
             self._roll_back(intake)
             if isinstance(cause, InDoubt):
                 intake.doubt()
+                self._cluster.renew()  # a broker has probably gone, and asking it would cost a whole timeout
             self._pulse.rest(0.1)
         except Unreachable:
             self._roll_back(intake)
