@@ -47,9 +47,9 @@ class Reporter:
         if seconds is not None:
             self._metrics.restore_time.set(seconds)
         self._progressed(partition for partition in partitions if partition.number not in self._progressed_at)
-        self._health.not_ready = None
         numbers = sorted(partition.number for partition in partitions)
         log.info("restored", partitions=numbers, seconds=round(seconds or 0, 3), state_read=seconds is not None)
+        self._health.not_ready = None
 
     def restored(self, partitions: Collection[Partition], seconds: float) -> None:
         self.found([record for partition in partitions for record in partition.store.actions()])
