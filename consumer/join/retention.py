@@ -23,7 +23,7 @@ DAYS_KEPT = 5
 CLOSES_KEPT_WHILE_CATCHING_UP = 60
 DELISTED_AFTER_DAYS = 30
 
-_DATED = (CloseKey, ListingKey, ChainKey)
+_Dated = CloseKey | ListingKey | ChainKey
 _Day = tuple[str, date]
 """A market or a venue, and a date."""
 
@@ -31,10 +31,7 @@ _Day = tuple[str, date]
 def forget(draft: Draft, closes_kept: int = DAYS_KEPT, listings_kept: int = DAYS_KEPT) -> None:
     """A finished action keeps its close and the outline of its listings for good. Its series go."""
     closes, listings = draft.keys(CloseKey), draft.keys(ListingKey)
-    if len(closes) <= closes_kept and len(listings) <= listings_kept:
-        return
-    old_closes = _beyond_the_newest([key[:2] for key in closes], closes_kept)
-    old_series = _beyond_the_newest([(_own(key.venue), key.day) for key in listings], listings_kept)
+    old_closes, old_series = _old_days(closes, closes_kept), _old_days(listings, listings_kept)
     if not old_closes and not old_series:
         return
 
@@ -47,9 +44,7 @@ def forget(draft: Draft, closes_kept: int = DAYS_KEPT, listings_kept: int = DAYS
     old_closes -= {day for record in records for day in _closes_used(record)}
     old_closes -= {day for record in live for day in _close_evidence(closes, record)}
 
-    gone: list[Key] = [key for key in closes if key[:2] in old_closes]
-    gone += [key for key in listings if (_own(key.venue), key.day) in old_listings]
-    gone += [key for key in draft.keys(ChainKey) if (_own(key.venue), key.day) in old_series]
+    gone = [*_on(old_closes, closes), *_on(old_listings, listings), *_on(old_series, draft.keys(ChainKey))]
     # A ledger that holds only reversals stays: if its series return, their revisions must go on counting.
     final = {action_id: record for action_id, record in final.items() if _cum_day(record) in old_series}
     ledgers = [key for key in draft.keys(LedgerKey) if key.action_id in final]
@@ -60,15 +55,11 @@ def forget(draft: Draft, closes_kept: int = DAYS_KEPT, listings_kept: int = DAYS
 
 def too_old(keys: Collection[Key], closes_kept: int) -> list[Key]:
     """What `forget` drops of a share that has no action."""
-    dated = [key for key in keys if isinstance(key, _DATED)]
-    if len({key.day for key in dated}) <= DAYS_KEPT:
-        return []
-    closes = [key for key in dated if type(key) is CloseKey]
-    listings = [key for key in dated if type(key) is not CloseKey]
-    gone: list[Key] = []
-    for some, kept in ((closes, closes_kept), (listings, DAYS_KEPT)):
-        if old := _beyond_the_newest({(key[0], key.day) for key in some}, kept):
-            gone += [key for key in some if (key[0], key.day) in old]
+    closes = [key for key in keys if type(key) is CloseKey]
+    listings = [key for key in keys if type(key) is ListingKey]
+    gone = _on(_old_days(closes, closes_kept), closes)
+    if old_series := _old_days(listings, DAYS_KEPT):
+        gone += _on(old_series, [*listings, *(key for key in keys if type(key) is ChainKey)])
     return gone
 
 
@@ -150,13 +141,20 @@ def _cum_day(record: ActionRecord) -> tuple[str, date | None]:
     return record.action.venue, record.action.last_cum_date
 
 
-def _own(venue: str) -> str:
+def _day_of(key: _Dated) -> _Day:
     """Listings under the share's new ISIN count as the venue's days too."""
-    return venue.partition("@")[0]
+    return key[:2] if isinstance(key, CloseKey) else (key.venue.partition("@")[0], key.day)
 
 
-def _beyond_the_newest(places: Iterable[_Day], kept: int) -> set[_Day]:
+def _old_days(keys: Collection[_Dated], kept: int) -> set[_Day]:
+    """Those beyond the newest few of each market or venue."""
+    if len(keys) <= kept:
+        return set()
     days: defaultdict[str, set[date]] = defaultdict(set)
-    for where, day in places:
+    for where, day in map(_day_of, keys):
         days[where].add(day)
     return {(where, day) for where, known in days.items() for day in sorted(known, reverse=True)[kept:]}
+
+
+def _on(days: Collection[_Day], keys: Iterable[_Dated]) -> list[Key]:
+    return [key for key in keys if _day_of(key) in days] if days else []
