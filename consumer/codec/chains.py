@@ -71,10 +71,10 @@ def split_rows(row: re.Pattern[bytes], head: Head) -> tuple[list[list[bytes]], b
     return [pieces[at::stride] for at in range(1, stride)], rest
 
 
-def read_column(field: str, joined: bytes) -> list[Any]:
-    """The values of an `Encoded` column's cells, end to end."""
+def column_from(field: str, joined: bytes) -> Encoded:
+    """The column whose cells these are, end to end."""
     (column,) = (column for column in reader_of(schema_of(Listing.TOPIC)).columns if column.name == field)
-    return column.read(compiled(column.pattern).findall(joined))
+    return Encoded(field, compiled(column.pattern).findall(joined), column.read)
 
 
 class _Column(FieldReader):

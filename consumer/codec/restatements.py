@@ -8,7 +8,7 @@ from typing import Any
 from consumer.codec.chains import AFTER_THE_LENGTH
 from consumer.codec.schemas import versions_of, write
 from consumer.messages.columns import is_uniform, look_up
-from consumer.messages.encoded import Encoded
+from consumer.messages.encoded import Derived, Encoded
 from consumer.messages.restatement import Restatement
 from consumer.messages.values import Model
 
@@ -68,6 +68,8 @@ def _pieces(restatement: Restatement, version: int) -> Iterator[_Piece]:
             yield cells[shared[name]]
         elif isinstance(column := columns[name], Encoded):
             yield column.cells
+        elif isinstance(column, Derived):
+            yield look_up({cell: cells[value] for cell, value in column.distinct.items()}, column.cells)
         elif is_uniform(column):
             yield cells[column[0]]
         elif cells.schema in ("string", ["null", "string"]) and all(column):  # no two are alike

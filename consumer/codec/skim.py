@@ -70,29 +70,41 @@ def skim_outline(head: Head) -> Outline | None:
 
 def skim_listing(head: Head) -> tuple[Listing, str] | None:
     """The listing, with its columns still `Encoded`, and its digest."""
-    if not (found := _skim(head, by_cell=True)):
-        return None
-    digest, cells = found
+    return (_lazy_listing(head, found[1]), found[0]) if (found := _skim(head, by_cell=True)) else None
+
+
+def reopen_listing(body: bytes) -> Listing | None:
+    """Likewise for a listing from the state, whose ids and ISINs were checked when it came."""
+    if (head := skim_head(body)) and (groups := _groups(head, by_cell=True)):
+        return _lazy_listing(head, groups[1:])
+    return None
+
+
+def _lazy_listing(head: Head, cells: list[list[bytes]]) -> Listing:
     columns: dict[str, Any] = {c.name: c.put_off(some) for c, some in zip(_reader().columns, cells, strict=True)}
-    return assembled(Listing, _DEFAULTS | head.fields | {"series": Chain(**columns)}), digest
+    return assembled(Listing, _DEFAULTS | head.fields | {"series": Chain(**columns)})
+
+
+def _groups(head: Head, by_cell: bool) -> list[list[bytes]] | None:
+    patterns = _patterns(head.fields["type"] == "OPTION")
+    split = split_rows(patterns.by_cell if by_cell else patterns.whole, head)
+    return split[0] if split and split[1] == b"\0" else None
 
 
 def _skim(head: Head, by_cell: bool) -> tuple[str, list[list[bytes]]] | None:
     """The digest of the series' lasting fields, which are those from the id to the version. And the other groups."""
-    fields = head.fields
-    patterns = _patterns(fields["type"] == "OPTION")
-    if not (split := split_rows(patterns.by_cell if by_cell else patterns.whole, head)) or split[1] != b"\0":
+    if not (groups := _groups(head, by_cell)):
         return None
-    lasting = b"".join(split[0][0])
+    fields, lasting = head.fields, b"".join(groups[0])
     product, digest = (fields["isin"], fields["venue"], fields["product"]), sha256(lasting).hexdigest()[:32]
     if _LAST_DIGESTS.get(product) != digest:
-        names = patterns.names.split(lasting)
+        names = _patterns(fields["type"] == "OPTION").names.split(lasting)
         if len(set(names[1::3])) < head.length or not are_isins(b"".join(filter(None, names[2::3]))):
             return None
         if len(_LAST_DIGESTS) >= _MOST_PRODUCTS:
             _LAST_DIGESTS.clear()
         _LAST_DIGESTS[product] = digest
-    return digest, split[0][1:]
+    return digest, groups[1:]
 
 
 class _Patterns(NamedTuple):

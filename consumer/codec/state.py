@@ -11,8 +11,9 @@ from pydantic_core import to_json
 
 from consumer.codec import avro
 from consumer.codec.framing import Codec, single_object_header
-from consumer.codec.ledgers import pack_ledger, unpack_ledger
+from consumer.codec.ledgers import pack_ledger, unpack_ledger, with_plain_columns
 from consumer.codec.schemas import Schema, versions_of
+from consumer.codec.skim import reopen_listing
 from consumer.join import state
 from consumer.join.state import Key, Record
 from consumer.messages.inputs import Listing
@@ -39,7 +40,7 @@ _ANNEXED: dict[type, Any] = {
 
 _JSON, _ZIPPED_JSON, _ZIPPED_AVRO = b"J", b"Z", b"A"
 _NEWEST_JSON = bytes([FORMAT_VERSION]) + _JSON
-_COLUMNS = b"\2C"
+_FIRST_AVRO, _COLUMNS = b"\1A", b"\2C"
 _STARTS = (*(bytes([number]) + form for number in (1, 2) for form in (_JSON, _ZIPPED_JSON, _ZIPPED_AVRO)), _COLUMNS)
 _ZIP_ABOVE = 512
 _compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
@@ -87,8 +88,10 @@ def unpack_key(packed: bytes) -> tuple[str, Key]:
 
 def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
     """Defaults are left out, so that a record that uses nothing new stays one of format 1, unless it need not."""
-    if format_2 and isinstance(record, state.Ledger) and record.standing:
-        return _COLUMNS + _compress(pack_ledger(record))
+    if isinstance(record, state.Ledger) and record.standing:
+        if format_2:
+            return _COLUMNS + _compress(pack_ledger(record))
+        record = with_plain_columns(record)
     if isinstance(record, Listing):
         version, body = avro.encode_versioned(record)
         return pack_listing(body, version)
@@ -126,7 +129,12 @@ def unpack_waiting(value: bytes) -> bytes:
     return zstandard.decompress(value[2:])
 
 
-def unpack(key: Key, value: bytes) -> Record:
+def unpack(key: Key, value: bytes, lazily: bool = False) -> Record:
+    """If `lazily`, a listing's columns may stay in Avro."""
+    if lazily and key.kind == "chain" and value.startswith(_FIRST_AVRO):
+        header, payload = single_object_header(Listing.TOPIC), zstandard.decompress(value[2:])
+        if payload.startswith(header) and (listing := reopen_listing(payload[len(header) :])):
+            return listing
     record: Record = _action(value) if key.kind == "action" else _unpack(_KINDS[key.kind][1], value)
     return record
 

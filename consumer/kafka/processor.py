@@ -139,7 +139,7 @@ class Processor:
         unframed = self._codec.unframe(envelope.input, envelope.value, envelope.headers)
         if envelope.input != Listing.TOPIC:
             return Decoded(avro.decode(ALL_INPUTS[envelope.input], *unframed))
-        # State format 1 has no form for a digest, or for a column that is still encoded.
+        # State format 1 has no form for a digest.
         head = skim_head(unframed.body) if partition.extra_topics and not unframed.writer else None
         listing, digest = (head and skim_listing(head)) or (avro.decode(Listing, *unframed), None)
         return Decoded(listing, unframed, digest)
@@ -165,7 +165,7 @@ class Processor:
         values = {at: None if new is None else self._pack(partition, new, decoded) for at, new in done.changes.items()}
         outgoing = self._encode(partition, envelope, done, decoded) if done.events or done.notes else []
         for at, value in values.items():
-            partition.store.stage(envelope.to, at, value)
+            partition.store.stage(envelope.to, at, value, done.changes[at])
         actions = [changed for changed in done.changes.values() if type(changed) is ActionRecord]
         fate: Literal["applied", "internal"] = "internal" if envelope.is_note else "applied"
         return Applied(envelope.input, record, done.events, outgoing, fate, actions, envelope.to)

@@ -22,8 +22,9 @@ from consumer.codec.skim import skim_head, skim_listing, skim_outline
 from consumer.codec.state import pack, unpack
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import apply
-from consumer.join.policy import FULL
+from consumer.join.policy import BASIC, FULL
 from consumer.join.state import revised
+from consumer.kafka.records import Incoming
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter, Position
 from consumer.messages.inputs import Close, Listing
@@ -169,13 +170,18 @@ def without_digests(state):
     return {key: revised(one, digest=None) if key.kind == "listing" else one for key, one in state.items()}
 
 
-def assert_as_by_the_plain_step(messages, policy=FULL):
+def assert_as_by_the_plain_step(messages, policy=FULL, restarts=False):
     service, plain = Offline(policy=policy), Run(policy=policy)
     plain.join.today = latest_date(RULEBOOKS, int(time.time()))
     for message in messages:
         with suppress(Refusal):
             plain.feed(message)
-    assert [event for event in service.feed(*messages) if not isinstance(event, DeadLetter)] == plain.events
+    events = []
+    for message in messages:
+        events += service.feed(message)
+        if restarts:
+            service.restart()
+    assert [event for event in events if not isinstance(event, DeadLetter)] == plain.events
     assert without_digests(service.partition.store.of(ISIN)) == plain.state
 
 
@@ -236,3 +242,23 @@ def test_a_listing_left_in_avro_gives_the_events_and_findings_of_a_decoded_one(l
             action_on(listed, status="WITHDRAWN", revision=2),
         ]
     )
+
+
+@given(plain_listings, strategies.terms, st.sampled_from([FULL, BASIC]), st.booleans(), st.data())
+def test_series_that_stay_in_avro_in_the_state_give_the_events_of_decoded_ones(listed, terms, policy, restarts, data):
+    """In any order of arrival, through a second action of the day, a correction and the next day's listing."""
+    evening = [action_on(listed, terms=terms), action_on(listed, action_id="second", terms=SPLIT, sequence=2), listed]
+    later = [close("61.5", date=DAY, revision=2), revised(listed, revision=2), revised(listed, date=DAY + timedelta(1))]
+    messages = [*data.draw(st.permutations([*evening, close(date=DAY)])), *data.draw(st.permutations(later))]
+    assert_as_by_the_plain_step(messages, policy, restarts)
+
+
+def test_an_abort_takes_back_a_waiting_action_that_is_held_decoded():
+    service = Offline(policy=FULL)
+    service.feed(action())
+    (first,) = service.partition.store.actions()
+    revision = Incoming(first.action.TOPIC, 0, 1, -1, ISIN.encode(), Codec().encode(action(revision=2)), [])
+    service.processor.process(service.partition, revision.topic, revision)
+    assert [record.action.revision for record in service.partition.store.actions()] == [2]
+    service.partition.roll_back()
+    assert list(service.partition.store.actions()) == [first]
