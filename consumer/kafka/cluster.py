@@ -1,13 +1,14 @@
 """Questions to the cluster: which topics there are, where their partitions begin and end, and how far the group is."""
 
 import time
-from collections.abc import Collection, Iterator
-from concurrent.futures import Future
+from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from threading import Thread
 from typing import Any, NamedTuple, TypeVar
 
 from confluent_kafka import (
+    OFFSET_INVALID,
     Consumer,
     IsolationLevel,
     KafkaError,
@@ -23,6 +24,8 @@ from consumer.kafka.records import Place
 from consumer.settings import Settings
 
 T = TypeVar("T")
+
+_OVERDUE_SECONDS = 0.5
 
 
 class Topic(NamedTuple):
@@ -173,18 +176,41 @@ class Cluster:
         return self._offsets(places, OffsetSpec.for_timestamp(timestamp_ms), IsolationLevel.READ_UNCOMMITTED)
 
     def _offsets(self, places: Collection[Place], spec: OffsetSpec, isolation: IsolationLevel) -> dict[Place, int]:
-        if not places:
-            return {}
-        asked = {place: TopicPartition(self.settings.topic(place[0]), place[1]) for place in places}
-        request, until = dict.fromkeys(asked.values(), spec), time.monotonic() + self.timeout
+        """A request stays with the leader that it was sent to. So one that is overdue also goes to the latest one."""
+        unanswered = {TopicPartition(self.settings.topic(name), at): (name, at) for name, at in places}
+        found, asked, until = {}, list[tuple[TopicPartition, Future[Any]]](), time.monotonic() + self.timeout
         with self.asking("our topics' offsets"):
-            while True:
-                try:
-                    answers = self.admin.list_offsets(request, isolation_level=isolation, request_timeout=self.timeout)
-                    return {place: self.answer(answers[partition]).offset for place, partition in asked.items()}
-                except KafkaException as exception:  # a partition that is new, or is moving, has no leader yet
-                    if "LEADER" not in exception.args[0].name() or time.monotonic() > until:
-                        raise
-                    time.sleep(0.1)
-                    for name in {partition.topic for partition in request}:  # or it would ask the old leader again
-                        self.admin.list_topics(name, self.timeout)
+            while unanswered:
+                request = dict.fromkeys(unanswered, spec)
+                answers = self.admin.list_offsets(request, isolation_level=isolation, request_timeout=self.timeout)
+                wait(answers.values(), _OVERDUE_SECONDS)
+                asked += answers.items()
+                for partition, answer in asked:
+                    if partition in unanswered and (offset := _offset_in(answer)) is not None:
+                        found[unanswered.pop(partition)] = offset
+                if unanswered and time.monotonic() > until:
+                    silent = ", ".join(sorted(f"{at.topic}/{at.partition}" for at in unanswered)[:3])
+                    raise KafkaException(KafkaError(KafkaError._TIMED_OUT, f"no leader answers for {silent}"))
+                self._learn_leaders({partition.topic for partition in unanswered})
+        return {place: found[place] for place in places}
+
+    def _learn_leaders(self, topics: Iterable[str]) -> None:
+        for topic in topics:
+            time.sleep(0.05)
+            try:
+                self.admin.list_topics(topic, _OVERDUE_SECONDS)
+            except KafkaException:
+                return
+
+
+def _offset_in(answer: "Future[Any]") -> int | None:
+    """If a leader does not answer in time, librdkafka reports no error, and gives `OFFSET_INVALID` as the offset."""
+    try:
+        offset: int = answer.result(0).offset
+    except TimeoutError:
+        return None
+    except KafkaException as exception:  # a partition that is new, or is moving, has no leader yet
+        if "LEADER" in exception.args[0].name():
+            return None
+        raise
+    return None if offset == OFFSET_INVALID else offset

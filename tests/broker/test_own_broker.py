@@ -8,6 +8,8 @@ import pytest
 from confluent_kafka.admin import AclBinding
 
 from consumer.kafka import clients, topics
+from consumer.kafka.cluster import Cluster
+from consumer.kafka.errors import Unreachable
 from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from tests.support import CLOSES, RIGHTS, SERIES
@@ -178,6 +180,15 @@ def unreachable(kafka):
         yield
     finally:
         kafka.thaw()
+
+
+def test_a_leader_that_does_not_answer_is_not_taken_for_an_empty_partition(kafka, stack):
+    stack.send(close())
+    cluster, places = Cluster(stack.settings.model_copy(update={"timeout_seconds": 2})), stack.places(INPUTS)
+    assert sum(cluster.true_ends(places).values()) == 1
+    with unreachable(kafka), pytest.raises(Unreachable):
+        cluster.true_ends(places)
+    assert sum(cluster.true_ends(places).values()) == 1
 
 
 @pytest.mark.parametrize("outage", [restarted, unreachable])
