@@ -139,6 +139,13 @@ def test_a_day_stored_without_the_join_opens_whole_and_serves_a_later_notice():
     assert (series.before.strike, series.after.strike) == (40, 32)
 
 
+def test_a_ledger_whose_new_strikes_follow_from_the_old_opens_whole():
+    service = Offline(state("state-2-derived.jsonl"), policy=FULL)
+    events = service.feed(listing(option("C40", 40), option("C50", 50), option("P40", 45, right="PUT"), revision=2))
+    series = [(e.before.series_id, e.revision, e.after.strike) for e in events if isinstance(e, AdjustedSeries)]
+    assert series == [("P40", 2, 36)]
+
+
 def test_records_left_in_the_relay_open_whole():
     note, forwarded = (unseal(base64.b64decode(line["value"])) for line in lines("relay-1.jsonl"))
     assert (note.to, note.is_note, Watch.model_validate_json(note.value).action_id) == (OTHER_ISIN, True, "bid")
