@@ -20,7 +20,7 @@ IMPATIENT = {  # so that the waits are exdate's and Kafka's, and not those of th
     "metadata.max.age.ms": 900_000,
     "log_level": 0,
 }
-PROBE_SECONDS = 0.3
+PROBE_SECONDS, CALM_SECONDS = 0.3, 3
 
 
 class Traffic:
@@ -60,8 +60,15 @@ class Traffic:
         self._batches.put(batch)
 
     def settle(self, meanwhile, seconds=240):
-        """Wait until the load is sent, and every partition has answered a probe sent after that."""
+        """Wait until the load is sent, and every partition answers promptly.
+
+        More probes queue up behind a slow one. Their wait belongs to this fault, and not to the next.
+        """
         until(lambda: meanwhile() or not self._batches.unfinished_tasks, "the load to be sent", seconds)
+        until(lambda: self._round_trip(meanwhile, seconds) < CALM_SECONDS, "prompt answers", seconds)
+
+    def _round_trip(self, meanwhile, seconds):
+        """The seconds until every partition has answered a probe sent from now on."""
         now, known = time.monotonic(), len(self._answered)
 
         def answered():
@@ -69,6 +76,7 @@ class Traffic:
             return len({number for number, sent, _ in self._answered[known:] if sent > now}) == len(self._shares)
 
         until(answered, "the probes", seconds)
+        return time.monotonic() - now
 
     def longest_wait(self, since, partitions=None):
         found = (got - sent for at, sent, got in self._answered[:] if got > since and at in (partitions or [at]))
