@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
+from itertools import count
 from threading import Thread
 from typing import Any, NoReturn
 
-from confluent_kafka import KafkaException, Producer, TopicPartition
+from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
 from consumer.kafka import clients
 from consumer.kafka.cluster import GroupOffset, is_denied
@@ -92,8 +93,7 @@ class Transactions:
             for (name, at), to in offsets.items()
         ]
         try:
-            while producer.flush(self._timeout):
-                self._wait("records are still undelivered")
+            self._deliver(producer)
             if positions:  # nothing is committed yet, so giving up early is safe. A slow cluster earns more patience.
                 patience = min(self._timeout, _FIRST_PATIENCE_SECONDS) * 2**self._hangs_in_a_row
                 self._repeat(producer.send_offsets_to_transaction, positions, membership, patience=patience)
@@ -122,6 +122,15 @@ class Transactions:
                     if not producer.poll(self._timeout):
                         self._wait("the producer's queue is full")
 
+    def _deliver(self, producer: Producer) -> None:
+        """Once a transaction has failed, the client holds its other records back until they expire."""
+        for seconds in count(1):
+            if not producer.flush(1):
+                return
+            _raise_if_failed(producer)
+            if seconds % self._timeout == 0:
+                self._wait("records are still undelivered")
+
     def _abort(self, producer: Producer, cause: str) -> NoReturn:
         self._begun = None
         try:
@@ -149,6 +158,15 @@ class Transactions:
                 if not exception.args[0].retriable():
                     raise
                 self._wait(exception.args[0].str())
+
+
+def _raise_if_failed(producer: Producer) -> None:
+    """The client has no call for this. But in refusing to begin a second transaction, it gives the first's error."""
+    try:
+        producer.begin_transaction()
+    except KafkaException as refusal:
+        if refusal.args[0].code() != KafkaError._STATE:
+            raise
 
 
 def _cause(failure: BaseException) -> str:

@@ -42,8 +42,8 @@ class FaultyProducer:
         return getattr(self._real, name)
 
     def begin_transaction(self):
-        self._has_input = False  # one that only moves offsets past a marker is not worth a fault
         self._real.begin_transaction()
+        self._has_input = False  # one that only moves offsets past a marker is not worth a fault
 
     def reach(self, point):
         if self._has_input:
