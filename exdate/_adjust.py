@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from consumer.codec.rehearsal import rehearse
+from consumer.codec.in_memory import run_in_memory
 from consumer.desk.dossier import Dated, dossiers_of
 from consumer.files.load import load
 from consumer.files.rulebooks import latest_date, load_rulebooks
@@ -48,7 +48,7 @@ def adjust(
         raise ValueError(f"checks is {checks!r}, and must be 'hold' or 'warn'")
     books = load_rulebooks(Path(rulebooks) if rulebooks else None)
     join = MemoryJoin(books, today or latest_date(books, int(time.time())), Policy(holds=checks == "hold"))
-    events = list(rehearse(_messages(inputs), join))
+    events = list(run_in_memory(_messages(inputs), join))
     letters = [event for event in events if isinstance(event, DeadLetter)]
     if letters:
         warnings.warn(f"input was turned away ({len(letters)} in all): {letters[0].message}", TurnedAway, 2)

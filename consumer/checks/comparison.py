@@ -13,7 +13,7 @@ from consumer.messages.restatement import Contracts, Restatement
 from consumer.messages.values import Right, plain
 
 
-class Terms(NamedTuple):
+class SeriesTerms(NamedTuple):
     strike: Decimal | None
     size: Decimal
     deliverable: Deliverable | None
@@ -22,10 +22,10 @@ class Terms(NamedTuple):
         strike = f"strike {plain(self.strike)} and " if self.strike else ""
         return f"{strike}size {plain(self.size)}" + (f", delivering {self.deliverable}" if self.deliverable else "")
 
-    def agrees(self, listed: "Terms") -> bool:
+    def agrees(self, listed: "SeriesTerms") -> bool:
         return self[:2] == listed[:2] and (self.deliverable == listed.deliverable or self._delivers_as(listed))
 
-    def _delivers_as(self, listed: "Terms") -> bool:
+    def _delivers_as(self, listed: "SeriesTerms") -> bool:
         """Whole shares must agree. So must cash, unless a fraction has yet to be turned into it."""
         ours, theirs = self.deliverable, listed.deliverable
         if ours is None or theirs is None:
@@ -65,8 +65,8 @@ class Expected:
 
 class Difference(NamedTuple):
     series_id: str
-    expected: Terms
-    listed: Terms
+    expected: SeriesTerms
+    listed: SeriesTerms
     has_open_interest: bool
 
     def __str__(self) -> str:
@@ -115,5 +115,5 @@ def compare(expected: Expected, listed: Chain, day: date) -> Comparison:
     return result
 
 
-def _terms(table: Contracts | Chain) -> Iterator[Terms]:
-    return map(Terms, table.strike, table.contract_size, table.deliverable)
+def _terms(table: Contracts | Chain) -> Iterator[SeriesTerms]:
+    return map(SeriesTerms, table.strike, table.contract_size, table.deliverable)

@@ -12,7 +12,7 @@ from consumer.cli.inputs import read_inputs
 from consumer.cli.options import DAY, files_argument, json_option, settings_options, strict_option
 from consumer.cli.output import print_event, say, with_progress
 from consumer.cli.views import describe, print_outcome
-from consumer.codec.rehearsal import rehearse
+from consumer.codec.in_memory import run_in_memory
 from consumer.desk.dossier import Dated, dossiers_of
 from consumer.desk.urgency import Clock
 from consumer.files.rulebooks import load_rulebooks
@@ -77,4 +77,4 @@ def _show(events: list[AnyEvent], inputs: int) -> None:
 
 
 def events_of(messages: Iterable[AnyInput], rulebooks: Rulebooks, policy: Policy = BASIC) -> Iterator[AnyEvent]:
-    return rehearse(messages, MemoryJoin(rulebooks, date.max, policy))
+    return run_in_memory(messages, MemoryJoin(rulebooks, date.max, policy))

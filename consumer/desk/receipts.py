@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from consumer.codec.rehearsal import rehearse
+from consumer.codec.in_memory import run_in_memory
 from consumer.desk.archive import Archive
 from consumer.desk.dossier import Dossier, dossiers_of
 from consumer.desk.service import Vitals, vitals_of
@@ -69,7 +69,7 @@ def conflicts(messages: Sequence[AnyInput], rulebooks: Rulebooks) -> Iterator[st
                 whole = "; a listing holds all of a product's series, so put them in one file" * ("series" in differing)
                 yield f"the {named(message)} is given twice, with another {', '.join(differing)}{whole}"
     actions = (message for message in messages if isinstance(message, Action))
-    for event in rehearse(actions, MemoryJoin(rulebooks, date.max, FULL)):
+    for event in run_in_memory(actions, MemoryJoin(rulebooks, date.max, FULL)):
         if isinstance(event, DeadLetter) and event.reason == "CONFLICT":
             yield f"action {event.action_id} of {event.isin}: {event.message}"
 
@@ -90,7 +90,7 @@ def try_out(messages: Sequence[AnyInput], state: LiveState, join: MemoryJoin) ->
     receipts, events = [], []
     state.load(message.isin for message in messages)
     for message in messages:
-        changes, found = join.changes, list(rehearse([message], join))
+        changes, found = join.changes, list(run_in_memory([message], join))
         if letter := next((event for event in found if isinstance(event, DeadLetter)), None):
             receipts.append(_turned_away(message, letter))
         else:

@@ -3,11 +3,11 @@
 from datetime import date
 from typing import NamedTuple
 
-from consumer.join import admit, follow, settle
+from consumer.join import admit, follow, recompute
 from consumer.join.findings import admit_decision, unreconciled
 from consumer.join.policy import BASIC, Policy
+from consumer.join.recompute import AnyOutput, recompute_all
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, forget, forget_others, is_finished
-from consumer.join.settle import AnyOutput, settle_all
 from consumer.join.state import ActionKey, Changes, Draft, State, WatchKey, reviewed
 from consumer.messages.events import Adjustment, Finding, OrderCancellation, Position, ProductEvent
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Input, Listing
@@ -15,7 +15,7 @@ from consumer.messages.notes import Note, Watch
 from consumer.messages.restatement import Restatement
 from consumer.rules.rulebook import Rulebooks
 
-MAX_SERIES_EVENTS = settle.MAX_SERIES_EVENTS
+MAX_SERIES_EVENTS = recompute.MAX_SERIES_EVENTS
 
 Output = OrderCancellation | Restatement | ProductEvent | Adjustment
 
@@ -70,7 +70,7 @@ def step(
         case Watch():
             notes = follow.admit_watch(draft, content, position)
     if draft.changes:
-        events += settle_all(draft, touched, rulebooks, policy) if draft.has_any(ActionKey) else []
+        events += recompute_all(draft, touched, rulebooks, policy) if draft.has_any(ActionKey) else []
         forget(draft, CLOSES_KEPT_WHILE_CATCHING_UP if policy.catching_up else DAYS_KEPT)
         if policy.extra_topics and (draft.has_any(ActionKey) or draft.has_any(WatchKey)):
             notes += _tell_others(draft, position)

@@ -6,7 +6,7 @@ from datetime import date
 from consumer.checks.comparison import Expected, compare
 from consumer.checks.table import TOO_LATE
 from consumer.join.places import destination, listings_from, next_last_cum_date
-from consumer.join.state import ActionRecord, ChainKey, Draft, Placement
+from consumer.join.state import ActionRecord, ChainKey, Draft, ExpectedListing
 from consumer.messages.restatement import Restatement
 
 
@@ -19,7 +19,12 @@ class Lateness:
     """The ids of the actions whose `TOO_LATE` decision has let a change through."""
 
     def allows(
-        self, record: ActionRecord, code: str, old: Restatement | None, new: Restatement | None, to: Placement | None
+        self,
+        record: ActionRecord,
+        code: str,
+        old: Restatement | None,
+        new: Restatement | None,
+        to: ExpectedListing | None,
     ) -> bool:
         """`new` would stand in place of `old`, and be listed at `to`."""
         day = [record, *self.draft.same_day(record.action)]
@@ -32,7 +37,12 @@ class Lateness:
         return bool(permits)
 
     def _listings_agree(
-        self, record: ActionRecord, code: str, old: Restatement | None, new: Restatement | None, to: Placement | None
+        self,
+        record: ActionRecord,
+        code: str,
+        old: Restatement | None,
+        new: Restatement | None,
+        to: ExpectedListing | None,
     ) -> bool:
         """The old terms before the ex date, which may have moved, and the new ones from then on."""
         draft, was = self.draft, record.review.placements[code]
@@ -57,7 +67,7 @@ class Lateness:
         return agreeing > 0
 
     def _expectations(
-        self, source: Placement, code: str, old: Restatement | None, new: Restatement | None
+        self, source: ExpectedListing, code: str, old: Restatement | None, new: Restatement | None
     ) -> tuple[list[Expected], list[Expected]]:
         cum = self.draft.get(ChainKey(source.venue, code, source.last_cum_date))
         open_ids = set(cum.series.open_ids()) if cum else set()

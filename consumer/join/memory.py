@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from consumer.join.apply import step
 from consumer.join.policy import BASIC, Policy
-from consumer.join.settle import AnyOutput
+from consumer.join.recompute import AnyOutput
 from consumer.join.state import Key, Record
 from consumer.messages.errors import Refusal
 from consumer.messages.events import AnyEvent, Position

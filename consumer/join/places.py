@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from consumer.join.state import ActionRecord, Draft, ListingKey, Placement, reviewed, revised, under
+from consumer.join.state import ActionRecord, Draft, ExpectedListing, ListingKey, reviewed, revised, under
 from consumer.messages.inputs import Action, Product
 
-Place = tuple[str, str]
+ListedAs = tuple[str, str]
 """The venue and the product of a listing's key."""
 
 
@@ -17,7 +17,7 @@ class Destination(NamedTuple):
     new_isin: str | None
 
     @property
-    def places(self) -> list[Place]:
+    def places(self) -> list[ListedAs]:
         """A feed that goes on listing the product under the old ISIN counts too."""
         return list(dict.fromkeys([(under(self.venue, self.new_isin), self.code), (self.venue, self.code)]))
 
@@ -30,7 +30,7 @@ def moves_to(record: ActionRecord, product: Product) -> str | None:
     return action.new_isin
 
 
-def destination(draft: Draft, record: ActionRecord, code: str, placement: Placement | None = None) -> Destination:
+def destination(draft: Draft, record: ActionRecord, code: str, placement: ExpectedListing | None = None) -> Destination:
     """Where the day's actions leave the product. `placement` stands in for this action's own."""
     placement = placement or record.review.placements[code]
     found = Destination(placement.venue, code, None)
@@ -42,7 +42,7 @@ def destination(draft: Draft, record: ActionRecord, code: str, placement: Placem
     return found
 
 
-def listings_from(draft: Draft, places: Iterable[Place], first: date) -> list[ListingKey]:
+def listings_from(draft: Draft, places: Iterable[ListedAs], first: date) -> list[ListingKey]:
     """Those dated `first` or later, oldest first. On one day, they come in the order of the places."""
     keys = [ListingKey(*place, day) for place in places for day in draft.listing_days(*place) if day >= first]
     return sorted(keys, key=lambda key: key.day)
@@ -87,13 +87,13 @@ def has_traded(record: ActionRecord, code: str) -> bool:
     return placement.traded if placement else record.traded and code in record.products and record.products[code].stands
 
 
-def _placements_of_format_1(record: ActionRecord) -> dict[str, Placement]:
+def _placements_of_format_1(record: ActionRecord) -> dict[str, ExpectedListing]:
     published = record.adjustment
     if not (published and published.last_cum_date and published.ex_date):
         return {}
     revisions = {source.input: source.revision for source in published.sources}
     return {
-        code: Placement(
+        code: ExpectedListing(
             venue=published.venue,
             last_cum_date=published.last_cum_date,
             ex_date=published.ex_date,

@@ -10,10 +10,10 @@ from consumer.join.pricing import Pricing
 from consumer.join.state import (
     ActionRecord,
     Draft,
+    ExpectedListing,
     Ledger,
     LedgerKey,
     ListingKey,
-    Placement,
     ProductRecord,
     revised,
 )
@@ -33,10 +33,10 @@ class Wanted(NamedTuple):
     series: Restatement | None = None
 
 
-class Settled(NamedTuple):
+class Recomputed(NamedTuple):
     record: ProductRecord
     events: list[Restatement]
-    placement: Placement | None
+    placement: ExpectedListing | None
 
 
 def too_late(record: ActionRecord) -> Refusal:
@@ -56,25 +56,25 @@ def settle_product(
     return bring_up_to_date(record, code, pricing, Lateness(draft))[:2]
 
 
-def bring_up_to_date(record: ActionRecord, code: str, pricing: Pricing | None, lateness: Lateness) -> Settled:
+def bring_up_to_date(record: ActionRecord, code: str, pricing: Pricing | None, lateness: Lateness) -> Recomputed:
     draft, old = lateness.draft, record.products.get(code, ProductRecord())
     if (wanted := _wanted(draft, record, code, pricing)) is None:
-        return Settled(old, [], record.review.placements.get(code))
+        return Recomputed(old, [], record.review.placements.get(code))
     key = LedgerKey(record.action.action_id, code)
     ledger, placement = draft.get(key) or Ledger(), _judged(record, code, wanted, lateness)
     updated, events = reconcile(ledger, wanted.series)
     if updated != ledger:
         draft.put(key, updated)
     series_events = old.series_events + sum(map(len, events))
-    return Settled(
+    return Recomputed(
         revised(wanted.record, series=len(wanted.series or ()), series_events=series_events), events, placement
     )
 
 
-def freeze(draft: Draft, record: ActionRecord, code: str, pricing: Pricing) -> tuple[Settled, str]:
+def freeze(draft: Draft, record: ActionRecord, code: str, pricing: Pricing) -> tuple[Recomputed, str]:
     """Leave what stands. Also give the basis that is held back: a change that is too late is refused even so."""
     action, old = record.action, record.products.get(code, ProductRecord())
-    basis = f"{_basis(draft, pricing, code)}/{any(product.code == code for product in action.products)}"
+    basis = f"{_input_hash(draft, pricing, code)}/{any(product.code == code for product in action.products)}"
     is_news = basis != record.review.frozen.get(code)
     if is_news and has_traded(record, code) and (wanted := _wanted(draft, record, code, pricing)):
         _judged(record, code, wanted, Lateness(draft))
@@ -83,7 +83,7 @@ def freeze(draft: Draft, record: ActionRecord, code: str, pricing: Pricing) -> t
         listed = ListingKey(action.venue, code, action.last_cum_date) in draft
         lacking = () if listed else (f"the {action.venue} listing of {code} for {action.last_cum_date}",)
         old = ProductRecord(status="HELD", waiting_for=lacking, series_events=old.series_events)
-    return Settled(old, [], record.review.placements.get(code)), basis
+    return Recomputed(old, [], record.review.placements.get(code)), basis
 
 
 def _wanted(draft: Draft, record: ActionRecord, code: str, pricing: Pricing | None) -> Wanted | None:
@@ -94,7 +94,7 @@ def _wanted(draft: Draft, record: ActionRecord, code: str, pricing: Pricing | No
         return Wanted(ProductRecord(status="DISCONTINUED"))
     if not (product and pricing):
         return Wanted(ProductRecord(status="WAITING" if product else "NOT_ADJUSTED"))
-    basis = _basis(draft, pricing, code)
+    basis = _input_hash(draft, pricing, code)
     if code in record.products and basis == record.products[code].basis:
         return None
     wanted = Wanted(*work_out(draft, pricing, product, moves_to(record, product)))
@@ -102,7 +102,7 @@ def _wanted(draft: Draft, record: ActionRecord, code: str, pricing: Pricing | No
     return wanted._replace(record=revised(wanted.record, basis=basis)) if is_dealt_with else wanted
 
 
-def _judged(record: ActionRecord, code: str, wanted: Wanted, lateness: Lateness) -> Placement | None:
+def _judged(record: ActionRecord, code: str, wanted: Wanted, lateness: Lateness) -> ExpectedListing | None:
     """Where the wanted series will be listed. It raises `Refusal` if it is too late for them."""
     placement = _placement(lateness.draft, record, code, wanted)
     if has_traded(record, code):
@@ -121,14 +121,14 @@ def _judged(record: ActionRecord, code: str, wanted: Wanted, lateness: Lateness)
     return placement
 
 
-def _placement(draft: Draft, record: ActionRecord, code: str, wanted: Wanted) -> Placement | None:
+def _placement(draft: Draft, record: ActionRecord, code: str, wanted: Wanted) -> ExpectedListing | None:
     action, product, old = record.action, _named(record, code), record.review.placements.get(code)
     if wanted.series is None or product is None:
         return None
     assert action.last_cum_date and action.ex_date
     listed = draft.get(ListingKey(action.venue, code, action.last_cum_date))
     assert listed
-    return Placement(
+    return ExpectedListing(
         venue=action.venue,
         last_cum_date=action.last_cum_date,
         ex_date=action.ex_date,
@@ -144,7 +144,7 @@ def _named(record: ActionRecord, code: str) -> Product | None:
     return next((product for product in record.action.products if product.code == code), None)
 
 
-def _basis(draft: Draft, pricing: Pricing, code: str) -> str:
+def _input_hash(draft: Draft, pricing: Pricing, code: str) -> str:
     """State stores this digest, so a later release must arrive at the same one from the same inputs."""
     action = pricing.action
     assert action.last_cum_date

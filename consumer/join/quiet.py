@@ -15,7 +15,7 @@ from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, Key, L
 class Quiet(NamedTuple):
     after: date
     """It holds for input that is dated later."""
-    settled: frozenset[Key]
+    finished: frozenset[Key]
     """The finished actions and what they keep for good. The step need not see them."""
 
 
@@ -28,7 +28,7 @@ def quiet_of(state: State) -> Quiet | None:
     if WatchKey in kinds or ActionKey not in kinds:
         return None if WatchKey in kinds else _ALWAYS
     draft, days = Draft(state), [date.min]
-    settled: set[Key] = {*draft.keys(ActionKey), *draft.keys(LedgerKey)}
+    finished: set[Key] = {*draft.keys(ActionKey), *draft.keys(LedgerKey)}
     for record in draft.actions():
         action = record.action
         if record.review.watches or action.new_isin or other_share(action):
@@ -38,11 +38,11 @@ def quiet_of(state: State) -> Quiet | None:
         if not (action.last_cum_date and action.ex_date and _is_over(draft, record)):
             return None
         days += [action.ex_date, *(day for some in record.wind_downs.values() for day in some)]
-        settled.add(CloseKey(action.market, action.last_cum_date))
-        settled |= {
+        finished.add(CloseKey(action.market, action.last_cum_date))
+        finished |= {
             key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date)
         }
-    return Quiet(max(days), frozenset(settled))
+    return Quiet(max(days), frozenset(finished))
 
 
 def _is_over(draft: Draft, record: ActionRecord) -> bool:

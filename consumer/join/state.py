@@ -115,7 +115,7 @@ class ProductRecord(Model):
         return self.status == "ADJUSTED" or self.series > 0
 
 
-class Placement(Model):
+class ExpectedListing(Model):
     """What a product's standing series came from, and where and when the venue will list them."""
 
     venue: str
@@ -144,7 +144,7 @@ class Review(Model):
     entered: date = FIRST_DAY
     """The day on which it first came."""
     findings: tuple[Finding, ...] = ()
-    placements: dict[str, Placement] = Field(default_factory=dict)
+    placements: dict[str, ExpectedListing] = Field(default_factory=dict)
     frozen: dict[str, str] = Field(default_factory=dict)
     """The basis that a hold keeps from being published."""
     published_close: Close | None = None

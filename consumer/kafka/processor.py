@@ -14,7 +14,7 @@ from consumer.files.rulebooks import latest_date
 from consumer.join.apply import Step, retire
 from consumer.join.apply import step as apply
 from consumer.join.policy import Policy
-from consumer.join.settle import AnyOutput
+from consumer.join.recompute import AnyOutput
 from consumer.join.state import ActionRecord, Record
 from consumer.kafka import routine
 from consumer.kafka.dead_letters import dead_letter

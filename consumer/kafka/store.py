@@ -48,7 +48,7 @@ class Store:
             del self._quiet[isin]
             return None
         return _View(
-            self, isin, {k: v for k, v in values.items() if k not in quiet.settled} if quiet.settled else values
+            self, isin, {k: v for k, v in values.items() if k not in quiet.finished} if quiet.finished else values
         )
 
     def items(self) -> Iterator[tuple[str, Key, bytes]]:

@@ -12,7 +12,7 @@ from consumer.messages.inputs import AnyInput
 from consumer.messages.notes import Watch
 
 
-def rehearse(messages: Iterable[AnyInput], join: MemoryJoin) -> Iterator[AnyEvent]:
+def run_in_memory(messages: Iterable[AnyInput], join: MemoryJoin) -> Iterator[AnyEvent]:
     """As if every topic had one partition."""
     offsets = Counter[str]()
     for message in messages:

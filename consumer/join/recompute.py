@@ -26,13 +26,13 @@ MAX_SERIES_EVENTS = 1_000_000
 AnyOutput = OrderCancellation | Restatement | ProductEvent | Adjustment | Finding
 
 
-def settle_all(draft: Draft, touched: list[Action], rulebooks: Rulebooks, policy: Policy) -> list[AnyOutput]:
+def recompute_all(draft: Draft, touched: list[Action], rulebooks: Rulebooks, policy: Policy) -> list[AnyOutput]:
     """The touched actions, and those that build on them, are recomputed. Any other that is live is checked again."""
     lateness, work = Lateness(draft), []
     for record in sorted(draft.actions(), key=_order):
         is_touched = any(one.action_id == record.action.action_id or precedes(one, record.action) for one in touched)
         if is_touched or _is_live(draft, record):
-            work.append(_Settlement(draft, policy, lateness, record, rulebooks if is_touched else None))
+            work.append(_Recomputation(draft, policy, lateness, record, rulebooks if is_touched else None))
     for one in work:
         one.price()
         one.check()
@@ -57,7 +57,7 @@ def _is_live(draft: Draft, record: ActionRecord) -> bool:
 
 
 @dataclass
-class _Settlement:
+class _Recomputation:
     """One action on its way through the steps."""
 
     draft: Draft
