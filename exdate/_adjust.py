@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Literal
 
 from consumer.codec.in_memory import run_in_memory
-from consumer.desk.dossier import Dated, dossiers_of
 from consumer.files.load import load
 from consumer.files.rulebooks import latest_date, load_rulebooks
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import Policy
 from consumer.messages.events import AdjustedSeries, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
 from consumer.messages.inputs import AnyInput
+from consumer.view.history import Dated, histories_of
 
 _File = str | PathLike[str]
 
@@ -52,18 +52,18 @@ def adjust(
     letters = [event for event in events if isinstance(event, DeadLetter)]
     if letters:
         warnings.warn(f"input was turned away ({len(letters)} in all): {letters[0].message}", TurnedAway, 2)
-    dossiers = sorted(
-        dossiers_of(map(Dated, events)).values(), key=lambda one: (one.latest.ex_date or date.max, one.latest.sequence)
+    histories = sorted(
+        histories_of(map(Dated, events)).values(), key=lambda one: (one.latest.ex_date or date.max, one.latest.sequence)
     )
     latest = {(e.isin, e.action_id, e.product, e.before.series_id): e for e in events if isinstance(e, AdjustedSeries)}
     return Result(
         series=sorted(
             (event for event in latest.values() if not event.reversed), key=lambda e: (e.ex_date, e.sequence)
         ),
-        cancellations=[event for dossier in dossiers for event in dossier.cancellations],
-        product_events=[event for dossier in dossiers for event in dossier.product_events],
-        adjustments=[dossier.latest for dossier in dossiers],
-        findings=[finding for dossier in dossiers for finding in dossier.findings if finding.status != "CLEARED"],
+        cancellations=[event for history in histories for event in history.cancellations],
+        product_events=[event for history in histories for event in history.product_events],
+        adjustments=[history.latest for history in histories],
+        findings=[finding for history in histories for finding in history.findings if finding.status != "CLEARED"],
         dead_letters=letters,
     )
 

@@ -14,13 +14,13 @@ from pydantic import BaseModel, ValidationError
 
 from consumer.codec.framing import RegistryUnavailable
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier, dossiers_of
 from consumer.desk.series import series_logs
 from consumer.desk.tail import Tail
 from consumer.kafka.errors import CannotContinue, Unreachable
 from consumer.kafka.records import Incoming, Place
 from consumer.messages.events import Adjustment, OrderCancellation, ProductEvent
 from consumer.settings import Settings
+from consumer.view.history import ActionHistory, histories_of
 from exdate._items import Cancellation, Update, final_series
 
 _OF_ROUNDS = (Adjustment.TOPIC, ProductEvent.TOPIC)
@@ -126,7 +126,7 @@ class _Reading:
     def _updates(self, records: list[Incoming]) -> Iterator[Update | Cancellation]:
         """One for the action of each record, unless it has yet to change anything."""
         keys = {record.key for record in records}
-        known = dossiers_of(self._archive.dated(r for key in keys for r in self._by_isin[key] if self._is_in_round(r)))
+        known = histories_of(self._archive.dated(r for key in keys for r in self._by_isin[key] if self._is_in_round(r)))
         subjects = [(event.isin or "", event.action_id or "") for event, _ in self._archive.dated(records)]
         groups = {subject: _day_and_later(known[subject], known) for subject in subjects if _matters(known[subject])}
         needed = {id(one): one for day, later in groups.values() for one in (*day, *later)}
@@ -136,11 +136,11 @@ class _Reading:
             self._position.updates += 1
             if subject in groups:
                 day, later = ([logs[id(one)].every_revision() for one in some] for some in groups[subject])
-                dossier = known[subject]
+                history = known[subject]
                 yield Update(
-                    dossier.latest,
+                    history.latest,
                     final_series(day, later),
-                    dossier.latest_product_events,
+                    history.latest_product_events,
                     self._position.model_dump_json(),
                 )
 
@@ -155,20 +155,22 @@ def _name(place: Place) -> str:
     return f"{place[0]}/{place[1]}"
 
 
-def _matters(dossier: Dossier) -> bool:
-    if not dossier.revisions:  # its first adjustment is in the next round
+def _matters(history: ActionHistory) -> bool:
+    if not history.revisions:  # its first adjustment is in the next round
         return False
-    has_series = any(product.series_events for product in dossier.latest.products)
-    return not dossier.latest.unfinished or has_series or bool(dossier.latest_product_events)
+    has_series = any(product.series_events for product in history.latest.products)
+    return not history.latest.unfinished or has_series or bool(history.latest_product_events)
 
 
-def _day_and_later(dossier: Dossier, known: dict[tuple[str, str], Dossier]) -> tuple[list[Dossier], list[Dossier]]:
+def _day_and_later(
+    history: ActionHistory, known: dict[tuple[str, str], ActionHistory]
+) -> tuple[list[ActionHistory], list[ActionHistory]]:
     """The share's actions at that venue, in their order: those of the same last cum day, and those after it."""
 
-    def day(one: Dossier) -> date:
+    def day(one: ActionHistory) -> date:
         return next((day for _, r in sorted(one.revisions.items(), reverse=True) if (day := r.last_cum_date)), date.max)
 
-    place = dossier.latest.isin, dossier.latest.venue
+    place = history.latest.isin, history.latest.venue
     others = [one for one in known.values() if one.revisions and (one.latest.isin, one.latest.venue) == place]
     others.sort(key=lambda one: (day(one), one.latest.sequence))
-    return [one for one in others if day(one) == day(dossier)], [one for one in others if day(one) > day(dossier)]
+    return [one for one in others if day(one) == day(history)], [one for one in others if day(one) > day(history)]

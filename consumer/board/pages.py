@@ -15,15 +15,15 @@ from consumer.board.steps import steps_of
 from consumer.board.watch import Sight
 from consumer.desk import words
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier, accept_command
 from consumer.desk.letters import Letter
 from consumer.desk.overview import Choice
 from consumer.desk.series import SeriesGone, series_logs
 from consumer.desk.state import LiveState
-from consumer.desk.urgency import Clock
 from consumer.join.state import CloseKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment
+from consumer.view.history import ActionHistory, accept_command
+from consumer.view.verdict import Clock
 
 MOST_SERIES = 100
 """Of each product. `exdate report` has them all."""
@@ -50,12 +50,12 @@ class Evening:
     sight: Sight
     day: date | None
     clock: Clock
-    dossiers: list[Dossier]
+    histories: list[ActionHistory]
     letters: list[Letter]
 
     @property
     def lacks(self) -> list[str]:
-        kinds = Counter(map(self.trouble_of, self.dossiers))
+        kinds = Counter(map(self.trouble_of, self.histories))
         found = [f"{count:,} {kind}" for kind, count in kinds.items() if kind]
         return found + [f"{len(self.letters):,} turned away"] * bool(self.letters)
 
@@ -65,13 +65,13 @@ class Evening:
             return "unknown"
         return "open" if self.lacks else "done" if self.sight.vitals.is_well and not self.sight.gap else "unknown"
 
-    def trouble_of(self, dossier: Dossier) -> str | None:
-        latest = dossier.latest
-        if not (self.clock.is_trouble(dossier) or (self.day and latest.unfinished)):
+    def trouble_of(self, history: ActionHistory) -> str | None:
+        latest = history.latest
+        if not (self.clock.is_trouble(history) or (self.day and latest.unfinished)):
             return None
         if latest.unfinished:
             return "held" if latest.status == "HELD" else "waiting"
-        return "mismatched" if any(one.check == "MISMATCH" for one in dossier.open_findings) else "with a warning"
+        return "mismatched" if any(one.check == "MISMATCH" for one in history.open_findings) else "with a warning"
 
 
 def evening_of(sight: Sight, day: date | None) -> Evening:
@@ -79,18 +79,18 @@ def evening_of(sight: Sight, day: date | None) -> Evening:
     clock = replace(sight.clock, now=datetime.now(UTC))
     clock = replace(clock, recent_days=36_500) if day else clock  # a day's sign-off forgets no warning
 
-    def belongs(dossier: Dossier) -> bool:
-        latest = dossier.latest
+    def belongs(history: ActionHistory) -> bool:
+        latest = history.latest
         if day:
             return latest.last_cum_date == day
-        is_fresh = (dossier.changed_at or clock.now) > clock.now - timedelta(hours=12)
-        return clock.is_open(dossier) or is_fresh or clock.today(dossier) in (latest.last_cum_date, latest.ex_date)
+        is_fresh = (history.changed_at or clock.now) > clock.now - timedelta(hours=12)
+        return clock.is_open(history) or is_fresh or clock.today(history) in (latest.last_cum_date, latest.ex_date)
 
     def bears(letter: Letter) -> bool:
         return letter.is_of(Choice(day)) and (not day or letter.day == day or (letter.at or clock.now).date() == day)
 
-    dossiers = sorted((one for one in sight.dossiers.values() if one.revisions and belongs(one)), key=clock.urgency)
-    return Evening(sight, day, clock, dossiers, [one for one in sight.letters if one.counts(clock) and bears(one)])
+    histories = sorted((one for one in sight.histories.values() if one.revisions and belongs(one)), key=clock.urgency)
+    return Evening(sight, day, clock, histories, [one for one in sight.letters if one.counts(clock) and bears(one)])
 
 
 def live_page(evening: Evening, nonce: str) -> str:
@@ -101,16 +101,18 @@ def sign_off(evening: Evening, archive: Archive) -> str:
     """One file, with every action opened and no script."""
     details = dict(
         zip(
-            (one.subject for one in evening.dossiers), details_of(evening.dossiers, evening.clock, archive), strict=True
+            (one.subject for one in evening.histories),
+            details_of(evening.histories, evening.clock, archive),
+            strict=True,
         )
     )
     return _TEMPLATES.get_template("page.html").render(evening=evening, details=details, nonce="")
 
 
-def details_of(dossiers: list[Dossier], clock: Clock, archive: Archive) -> Iterator[Markup]:
+def details_of(histories: list[ActionHistory], clock: Clock, archive: Archive) -> Iterator[Markup]:
     state = LiveState(archive.cluster, with_series=False)
-    for dossier, log in zip(dossiers, series_logs(archive, dossiers), strict=True):
-        facts: dict[str, Any] = {"dossier": dossier, "zone": clock.zone(dossier), "gone": None, "width": WIDTH}
+    for history, log in zip(histories, series_logs(archive, histories), strict=True):
+        facts: dict[str, Any] = {"history": history, "zone": clock.zone(history), "gone": None, "width": WIDTH}
         try:
             rows = [words.series_row(event) for event in words.in_exchange_order(log.standing(most=MOST_SERIES))]
         except SeriesGone as gone:
@@ -120,10 +122,10 @@ def details_of(dossiers: list[Dossier], clock: Clock, archive: Archive) -> Itera
         ]
         facts["corrections"] = {
             after.event_id: list(words.correction(before, after, log.changes(before, after)))
-            for before, after in words.corrections(dossier)
+            for before, after in words.corrections(history)
         }
         yield Markup(
-            _TEMPLATES.get_template("details.html").render(rows=rows, points=_closes(dossier.latest, state), **facts)
+            _TEMPLATES.get_template("details.html").render(rows=rows, points=_closes(history.latest, state), **facts)
         )
 
 

@@ -59,11 +59,11 @@ class _Handler(BaseHTTPRequestHandler):
             return HTTPStatus.FORBIDDEN, "This board answers only to localhost."
         if url.path == "/":
             return HTTPStatus.OK, live_page(evening_of(sight, day), nonce)
-        dossier = sight.dossiers.get((asked.get("isin", ""), asked.get("id", "")))
-        if url.path != "/action" or not (dossier and dossier.revisions):
+        history = sight.histories.get((asked.get("isin", ""), asked.get("id", "")))
+        if url.path != "/action" or not (history and history.revisions):
             return HTTPStatus.NOT_FOUND, "There is no such page."
         try:
-            return HTTPStatus.OK, next(details_of([dossier], sight.clock, server.archive))
+            return HTTPStatus.OK, next(details_of([history], sight.clock, server.archive))
         except TROUBLE as error:
             return HTTPStatus.SERVICE_UNAVAILABLE, f"<p>This cannot be shown now: {escape(str(error))}</p>"
 

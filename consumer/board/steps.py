@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence
 from consumer.checks.table import BY_EVIDENCE
-from consumer.desk.dossier import Dossier
 from consumer.desk.words import text
+from consumer.view.history import ActionHistory
 
 State = Literal["done", "missing", "doubted", "later", "not needed"]
 _STEP_OF = {check.name: "listings" for check in BY_EVIDENCE[ListingEvidence]}
@@ -19,16 +19,16 @@ class Step(NamedTuple):
     says: str
 
 
-def steps_of(dossier: Dossier) -> list[Step]:
+def steps_of(history: ActionHistory) -> list[Step]:
     """A step with an open finding is doubted, whatever else is true of it."""
     doubts = {
-        _STEP_OF.get(f.check, "close" if f.check.startswith("CLOSE_") else "notice") for f in dossier.open_findings
+        _STEP_OF.get(f.check, "close" if f.check.startswith("CLOSE_") else "notice") for f in history.open_findings
     }
-    return [step._replace(state="doubted") if step.name in doubts else step for step in _steps(dossier)]
+    return [step._replace(state="doubted") if step.name in doubts else step for step in _steps(history)]
 
 
-def _steps(dossier: Dossier) -> Iterator[Step]:
-    action = dossier.latest
+def _steps(history: ActionHistory) -> Iterator[Step]:
+    action = history.latest
     if action.status in ("ANNOUNCED", "WITHDRAWN"):
         is_coming = action.status == "ANNOUNCED"
         yield Step("notice", "missing" if is_coming else "done", action.status.lower())
@@ -55,10 +55,10 @@ def _steps(dossier: Dossier) -> Iterator[Step]:
     yield Step("published", state, f"{series:,} series" if series or state == "done" else "held" * (state == "doubted"))
 
     adjusted = sum(product.status == "ADJUSTED" and product.series > 0 for product in action.products)
-    if any((finding.check, finding.status) == ("MISMATCH", "ACCEPTED") for finding in dossier.findings):
+    if any((finding.check, finding.status) == ("MISMATCH", "ACCEPTED") for finding in history.findings):
         yield Step("reconciled", "not needed", "differs; accepted")
     elif adjusted:
-        done = adjusted - len(dossier.unreconciled)
+        done = adjusted - len(history.unreconciled)
         yield Step(
             "reconciled", "done" if done == adjusted and not action.unfinished else "later", f"{done} of {adjusted}"
         )

@@ -6,18 +6,18 @@ from datetime import UTC, datetime
 
 from consumer.codec.framing import RegistryUnavailable
 from consumer.desk.archive import OF_ACTIONS, Archive
-from consumer.desk.dossier import Dossier, Subject, dossiers_of
 from consumer.desk.letters import Letter, letters_of, settle
 from consumer.desk.overview import clock_of, from_state
 from consumer.desk.service import Vitals, vitals_of
 from consumer.desk.state import LiveState
-from consumer.desk.urgency import Clock
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.cluster import Denied
 from consumer.kafka.errors import CannotContinue, Unreachable
 from consumer.kafka.records import Place
 from consumer.messages.events import DeadLetter
 from consumer.settings import Settings
+from consumer.view.history import ActionHistory, Subject, histories_of
+from consumer.view.verdict import Clock
 
 TROUBLE = (CannotContinue, Unreachable, RegistryUnavailable)
 
@@ -28,7 +28,7 @@ class Sight:
 
     clock: Clock
     vitals: Vitals = field(default_factory=Vitals)
-    dossiers: dict[Subject, Dossier] = field(default_factory=dict)
+    histories: dict[Subject, ActionHistory] = field(default_factory=dict)
     letters: list[Letter] = field(default_factory=list)
     seen_at: datetime | None = None
     gap: str | None = None
@@ -57,8 +57,8 @@ class Watch:
         has_gap = any(span.start > self._read_to.get(place, 0) for place, span in ranges.items())
         unread = {at: range(max(span.start, self._read_to.get(at, 0)), span.stop) for at, span in ranges.items()}
         news = list(archive.dated(archive.records(unread)))
-        dossiers, gap = dict(old.dossiers), old.gap
-        sources = [dossiers_of(news)]
+        histories, gap = dict(old.histories), old.gap
+        sources = [histories_of(news)]
         try:
             sources += (
                 [{d.subject: d for d in from_state(LiveState(archive.cluster, with_series=False))}] if has_gap else []
@@ -66,11 +66,11 @@ class Watch:
         except Denied as denied:
             gap = f"Events have been deleted, so actions may be missing, and {denied}."
         for subject, more in (pair for source in sources for pair in source.items()):
-            dossiers[subject] = dossiers.get(subject, Dossier()).merged(more)
+            histories[subject] = histories.get(subject, ActionHistory()).merged(more)
 
         letters = [*map(copy, old.letters), *letters_of(archive, news)]
         if len(letters) > len(old.letters) or vitals.applied != old.vitals.applied:
             settle((one for one in letters if one.counts(clock)), LiveState(archive.cluster, with_series=False))
         self._read_to = {place: span.stop for place, span in ranges.items()}
-        self.sight = Sight(clock, vitals, dossiers, letters, now, gap)
+        self.sight = Sight(clock, vitals, histories, letters, now, gap)
         return self.sight

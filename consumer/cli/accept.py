@@ -9,13 +9,13 @@ from consumer.cli.output import print_facts, say
 from consumer.cli.sending import send
 from consumer.cli.views import headline
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier
 from consumer.kafka import topics
 from consumer.kafka.errors import CannotContinue
 from consumer.messages.errors import a_few, faults_of
 from consumer.messages.events import Finding
 from consumer.messages.inputs import Decision
 from consumer.settings import Settings
+from consumer.view.history import ActionHistory
 
 _NAMES = [*(name for name, check in CHECKS.items() if not check.informs), TOO_LATE]
 
@@ -46,26 +46,26 @@ def accept(
     archive = Archive(settings)
     if lacking := topics.lacking(archive.cluster, needs_rights=False):
         raise CannotContinue(f"nothing can be accepted, as {lacking}")
-    dossier = archive.dossier(action, isin)
-    finding = None if check == TOO_LATE else _open_finding(dossier, check, product)
+    history = archive.history(action, isin)
+    finding = None if check == TOO_LATE else _open_finding(history, check, product)
     about = {"product": finding.product, "finding_revision": finding.revision} if finding else {}
     try:
-        fields = {"isin": dossier.latest.isin, "action_id": action, "check": check, "by": by, "reason": reason}
+        fields = {"isin": history.latest.isin, "action_id": action, "check": check, "by": by, "reason": reason}
         decision = Decision.model_validate(fields | about)
     except ValidationError as error:
         raise click.UsageError(f"--{next(faults_of(error))}") from None
-    say(headline(dossier.latest), bold=True)
+    say(headline(history.latest), bold=True)
     if finding:
         print_facts([(finding.severity.lower(), f"{finding.label}, revision {finding.revision}: {finding.message}")])
     if not send(archive, [decision], wait).receipts[0].is_well:
         raise SystemExit(1)
 
 
-def _open_finding(dossier: Dossier, check: str, product: str | None) -> Finding:
-    found = [one for one in dossier.open_findings if one.check == check and product in (None, one.product)]
+def _open_finding(history: ActionHistory, check: str, product: str | None) -> Finding:
+    found = [one for one in history.open_findings if one.check == check and product in (None, one.product)]
     if not found:
-        others = a_few([one.label for one in dossier.open_findings], 10) or "none"
-        raise CannotContinue(f"action {dossier.latest.action_id} has no such open finding (open: {others})")
+        others = a_few([one.label for one in history.open_findings], 10) or "none"
+        raise CannotContinue(f"action {history.latest.action_id} has no such open finding (open: {others})")
     if len(found) > 1 and not any(one.product is None for one in found):
         raise click.UsageError(f"{a_few([one.label for one in found], 10)} are open; choose one with --product")
     return min(found, key=lambda one: one.product is not None)

@@ -32,7 +32,7 @@ def board(day: datetime | None, html: Path | None, host: str, port: int, setting
             raise SettingsError(f"{html} cannot be written: {error.strerror}") from None
         verdict = {"done": "done", "open": f"not done: {', '.join(evening.lacks)}"}.get(evening.verdict)
         say(
-            f"Wrote {html}, with {len(evening.dossiers)} action{'s' * (len(evening.dossiers) != 1)}. "
+            f"Wrote {html}, with {len(evening.histories)} action{'s' * (len(evening.histories) != 1)}. "
             + (f"The evening is {verdict}." if verdict else f"{evening.sight.vitals}")
         )
         return

@@ -5,7 +5,6 @@ from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier
 from consumer.desk.letters import read_letters, settle
 from consumer.desk.overview import clock_of
 from consumer.desk.service import vitals_of
@@ -13,18 +12,19 @@ from consumer.desk.state import LiveState
 from consumer.desk.words import describe, when
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.cluster import Denied
+from consumer.view.history import ActionHistory
 
 
-def caveats(archive: Archive, dossier: Dossier) -> tuple[list[str], tzinfo]:
+def caveats(archive: Archive, history: ActionHistory) -> tuple[list[str], tzinfo]:
     """Also gives the venue's time zone."""
     vitals, settings = vitals_of(archive.cluster), archive.cluster.settings
-    zone = clock_of(settings, load_rulebooks(settings.rulebooks), vitals).zone(dossier)
-    return [*[f"{vitals} This may be out of date."] * (not vitals.is_well), *_turned_away(archive, dossier, zone)], zone
+    zone = clock_of(settings, load_rulebooks(settings.rulebooks), vitals).zone(history)
+    return [*[f"{vitals} This may be out of date."] * (not vitals.is_well), *_turned_away(archive, history, zone)], zone
 
 
-def _turned_away(archive: Archive, dossier: Dossier, zone: ZoneInfo) -> Iterator[str]:
+def _turned_away(archive: Archive, history: ActionHistory, zone: ZoneInfo) -> Iterator[str]:
     try:
-        letters = [letter for letter in read_letters(archive) if letter.bears_on(dossier.latest)]
+        letters = [letter for letter in read_letters(archive) if letter.bears_on(history.latest)]
     except Denied as denied:
         yield f"Whether input was turned away is not known: {denied}."
         return

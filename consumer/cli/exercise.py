@@ -9,7 +9,6 @@ from consumer.cli.caveats import caveats
 from consumer.cli.options import READING, isin_option, json_option, settings_options
 from consumer.cli.output import print_json, print_table, say, shown
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier
 from consumer.desk.series import SeriesGone, series_logs
 from consumer.desk.terms import Contract, as_listed, followed
 from consumer.desk.words import describe
@@ -19,6 +18,7 @@ from consumer.messages.values import EXACT, Positive
 from consumer.rules.exercise import Delivery, Exercise, deliver
 from consumer.rules.exercise import exercise as settle
 from consumer.settings import Settings
+from consumer.view.history import ActionHistory
 
 _Shown = tuple[dict[str, object], dict[str, Decimal]]
 """For scripts, and for people."""
@@ -53,8 +53,8 @@ def exercise(
 ) -> None:
     """Show the shares and cash due on exercising SERIES, as ACTION and any later action adjusted it."""
     archive = Archive(settings)
-    dossier = archive.dossier(action, isin)
-    contract = _contract(archive, dossier, series, product)
+    history = archive.history(action, isin)
+    contract = _contract(archive, history, series, product)
     terms, right = contract.terms, contract.right
     if contract.is_closed_out:
         raise click.UsageError(f"{quoted(series)} was closed out at {shown(terms.settlement_price)}, and has ended")
@@ -66,9 +66,9 @@ def exercise(
         )
     else:
         figures, lines = _of_shares(settle(right, terms.strike, terms.contract_size, contracts, share_price), contract)
-    latest = dossier.latest
-    doubts = [f"Action {action} is {describe(latest)}"] * bool(latest.unfinished or dossier.open_findings)
-    notes = [*contract.notes, *doubts, *caveats(archive, dossier)[0]]
+    latest = history.latest
+    doubts = [f"Action {action} is {describe(latest)}"] * bool(latest.unfinished or history.open_findings)
+    notes = [*contract.notes, *doubts, *caveats(archive, history)[0]]
     if as_json:
         given = {"series_id": terms.series_id, "right": right, "contracts": contracts, "currency": contract.currency}
         print_json(
@@ -106,11 +106,11 @@ def _of_deliverable(due: Delivery, contract: Contract) -> _Shown:
     }
 
 
-def _contract(archive: Archive, dossier: Dossier, series: str, product: str | None) -> Contract:
+def _contract(archive: Archive, history: ActionHistory, series: str, product: str | None) -> Contract:
     try:
-        return followed(archive, _choose(list(series_logs(archive, [dossier])[0].standing(series)), series, product))
+        return followed(archive, _choose(list(series_logs(archive, [history])[0].standing(series)), series, product))
     except SeriesGone:
-        listed = [one for one in as_listed(archive, dossier.latest, series) if product in (None, one.product)]
+        listed = [one for one in as_listed(archive, history.latest, series) if product in (None, one.product)]
         if len(listed) != 1:
             raise
         return listed[0]

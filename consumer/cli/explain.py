@@ -18,18 +18,18 @@ from consumer.settings import Settings
 def explain(action: str, isin: str | None, as_json: bool, settings: Settings) -> None:
     """Show how ACTION's factor came about, from which inputs, and each revision."""
     archive = Archive(settings)
-    dossier = archive.dossier(action, isin)
-    notes, zone = caveats(archive, dossier)
+    history = archive.history(action, isin)
+    notes, zone = caveats(archive, history)
     if as_json:
-        for _, revision in sorted(dossier.revisions.items()):
+        for _, revision in sorted(history.revisions.items()):
             print_json(revision)
     else:
-        print_adjustment(dossier.latest)
-        print_findings(dossier)
-        for rows in (map(dict, dossier.latest.products), map(dict, dossier.latest.sources)):
+        print_adjustment(history.latest)
+        print_findings(history)
+        for rows in (map(dict, history.latest.products), map(dict, history.latest.sources)):
             say()
             print_table(list(rows))
         say()
-        print_history(dossier, zone)
+        print_history(history, zone)
     for note in notes:
         (complain if as_json else say)(note)

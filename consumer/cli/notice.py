@@ -71,6 +71,6 @@ def withdraw(action: str, yes: bool, isin: str | None, wait: float, settings: Se
 
 
 def _current(archive: Archive, state: LiveState, action_id: str, isin: str | None) -> Action:
-    if (record := state.of(archive.dossier(action_id, isin).latest.isin).get(ActionKey(action_id))) is None:
+    if (record := state.of(archive.history(action_id, isin).latest.isin).get(ActionKey(action_id))) is None:
         raise CannotContinue("the action's events are there, but the service's state no longer holds it")
     return record.action

@@ -13,8 +13,6 @@ from consumer.cli.options import DAY, files_argument, json_option, settings_opti
 from consumer.cli.output import print_event, say, with_progress
 from consumer.cli.views import describe, print_outcome
 from consumer.codec.in_memory import run_in_memory
-from consumer.desk.dossier import Dated, dossiers_of
-from consumer.desk.urgency import Clock
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.join.memory import MemoryJoin
@@ -23,6 +21,8 @@ from consumer.messages.events import AnyEvent, DeadLetter
 from consumer.messages.inputs import AnyInput
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
+from consumer.view.history import Dated, histories_of
+from consumer.view.verdict import Clock
 
 
 @click.command()
@@ -56,7 +56,7 @@ def preview(
     clock = replace(clock, now=today.replace(hour=12, tzinfo=UTC)) if today else clock
     if strict and (
         any(isinstance(event, DeadLetter) for event in events)
-        or any(map(clock.is_trouble, dossiers_of(map(Dated, events)).values()))
+        or any(map(clock.is_trouble, histories_of(map(Dated, events)).values()))
     ):
         raise SystemExit(1)
 

@@ -8,13 +8,13 @@ import click
 from consumer.cli.caveats import caveats
 from consumer.cli.options import READING, isin_option, json_option, settings_options
 from consumer.cli.output import complain, print_csv, print_facts, print_json, say
-from consumer.cli.views import describe, in_exchange_order, print_dossier, print_history, print_series
+from consumer.cli.views import describe, in_exchange_order, print_action, print_history, print_series
 from consumer.desk import words
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier
 from consumer.desk.series import SeriesLog, series_logs
 from consumer.messages.events import SeriesTerms
 from consumer.settings import Settings
+from consumer.view.history import ActionHistory
 
 _SIDES = {"old": "before", "new": "after"}
 _RELEASED_TERMS = [name for name in SeriesTerms.model_fields if name not in SeriesTerms.ADDED]
@@ -39,12 +39,12 @@ def report(action: str, isin: str | None, as_json: bool, as_csv: bool, settings:
     if as_json and as_csv:
         raise click.UsageError("choose --json or --csv")
     archive = Archive(settings)
-    dossier = archive.dossier(action, isin)
-    (notes, zone), (log,) = caveats(archive, dossier), series_logs(archive, [dossier])
+    history = archive.history(action, isin)
+    (notes, zone), (log,) = caveats(archive, history), series_logs(archive, [history])
     if not (as_json or as_csv):
-        _print_report(dossier, log, notes, zone)
+        _print_report(history, log, notes, zone)
         return
-    series, latest = in_exchange_order(log.standing()), dossier.latest
+    series, latest = in_exchange_order(log.standing()), history.latest
     for note in [*[f"The report is not complete: {describe(latest)}"] * latest.unfinished, *notes]:
         complain(note)
     for warning in () if latest.unfinished else latest.warnings:
@@ -57,16 +57,16 @@ def report(action: str, isin: str | None, as_json: bool, as_csv: bool, settings:
         print_json(event)
 
 
-def _print_report(dossier: Dossier, log: SeriesLog, notes: list[str], zone: tzinfo) -> None:
-    print_dossier(dossier)
-    for before, after in words.corrections(dossier):
+def _print_report(history: ActionHistory, log: SeriesLog, notes: list[str], zone: tzinfo) -> None:
+    print_action(history)
+    for before, after in words.corrections(history):
         cause, *examples = words.correction(before, after, log.changes(before, after))
-        print_facts([("corrected", f"{words.when(dossier.time_of(after), zone)}: {cause}")])
+        print_facts([("corrected", f"{words.when(history.time_of(after), zone)}: {cause}")])
         print_facts(("", example) for example in examples)
     for note in notes:
         say(note)
     say()
-    print_history(dossier, zone)
+    print_history(history, zone)
     say()
     series = list(log.standing())
     print_series(series) if series else say("No series stands adjusted.")

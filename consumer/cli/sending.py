@@ -8,7 +8,6 @@ from consumer.cli.output import print_facts, print_json, print_table, say, with_
 from consumer.cli.views import describe, headline, print_findings, print_lacks
 from consumer.desk import words
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dated, dossiers_of
 from consumer.desk.overview import clock_of
 from consumer.desk.receipts import Receipt, Sending, named, send_and_watch, try_out
 from consumer.desk.service import vitals_of
@@ -19,6 +18,7 @@ from consumer.kafka.publisher import Parcel
 from consumer.messages.events import AdjustedSeries, AnyEvent, OrderCancellation, ProductEvent
 from consumer.messages.inputs import AnyInput
 from consumer.settings import SettingsError
+from consumer.view.history import Dated, histories_of
 
 _MOST_LISTED = 20
 
@@ -36,10 +36,10 @@ def send(archive: Archive, messages: Sequence[AnyInput], wait: float, as_json: b
     _print_receipts(sending.receipts, as_json)
     if not as_json and any(receipt.fate == "not yet read" for receipt in sending.receipts):
         say(f"{sending.vitals} `exdate status` will show the outcome.")
-    for dossier in () if as_json else sending.actions:
-        say(f"{dossier.latest.action_id} is {dossier.latest.status}" + _by_factor(dossier.latest.factor), bold=True)
-        print_lacks(dossier.latest)
-        print_findings(dossier)
+    for history in () if as_json else sending.actions:
+        say(f"{history.latest.action_id} is {history.latest.status}" + _by_factor(history.latest.factor), bold=True)
+        print_lacks(history.latest)
+        print_findings(history)
     return sending
 
 
@@ -48,7 +48,7 @@ def rehearse_live(archive: Archive, messages: Sequence[AnyInput], state: LiveSta
     vitals, rulebooks = vitals_of(archive.cluster), load_rulebooks(archive.cluster.settings.rulebooks)
     join = state.join(rulebooks, latest_date(rulebooks, int(time.time())), vitals.policy)
     receipts, events = try_out(messages, state, join)
-    changed = [subject for subject, dossier in dossiers_of(map(Dated, events)).items() if dossier.revisions]
+    changed = [subject for subject, history in histories_of(map(Dated, events)).items() if history.revisions]
     if not as_json:
         say("Nothing is sent. This is what would happen:" if vitals.is_well else f"{vitals} By its state so far:")
     _print_receipts(receipts, as_json)
@@ -56,7 +56,7 @@ def rehearse_live(archive: Archive, messages: Sequence[AnyInput], state: LiveSta
         _print_change([event for event in events if (event.isin, event.action_id) == subject], state)
     if not changed and not as_json:
         say("No action would change.")
-    return Sending(receipts, vitals, [dossiers_of(map(Dated, events))[subject] for subject in changed])
+    return Sending(receipts, vitals, [histories_of(map(Dated, events))[subject] for subject in changed])
 
 
 def is_well(sending: Sending, archive: Archive) -> bool:
@@ -80,8 +80,8 @@ def _print_receipts(receipts: list[Receipt], as_json: bool) -> None:
 
 
 def _print_change(events: list[AnyEvent], state: LiveState) -> None:
-    (dossier,) = dossiers_of(map(Dated, events)).values()
-    latest = dossier.latest
+    (history,) = histories_of(map(Dated, events)).values()
+    latest = history.latest
     draft = state.of(latest.isin)
     was = (record := draft.get(ActionKey(latest.action_id))) and record.adjustment
     say()

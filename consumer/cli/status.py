@@ -10,15 +10,15 @@ from consumer.cli.options import DAY, READING, json_option, settings_options, st
 from consumer.cli.output import complain, print_facts, print_json, say
 from consumer.cli.views import print_findings, print_lacks
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier
 from consumer.desk.letters import Letter, read_letters, settle
 from consumer.desk.overview import Choice, clock_of, overview
 from consumer.desk.service import vitals_of
 from consumer.desk.state import LiveState
-from consumer.desk.urgency import RECENT_DAYS, Clock
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.cluster import Denied
 from consumer.settings import Settings
+from consumer.view.history import ActionHistory
+from consumer.view.verdict import RECENT_DAYS, Clock
 
 _MOST_LETTERS = 20
 
@@ -60,22 +60,22 @@ def status(
     if as_json:
         for note in [*[str(vitals)] * (not vitals.is_well), *notes, *[_counted(letters)] * bool(letters)]:
             complain(note)
-        for dossier in seen.dossiers:
-            due = seen.clock.deadline(dossier)
-            timing = {"deadline": due and due.isoformat(), "overdue": seen.clock.is_overdue(dossier)}
-            print_json(dict(dossier.latest) | timing | {"findings": dossier.findings})
+        for history in seen.histories:
+            due = seen.clock.deadline(history)
+            timing = {"deadline": due and due.isoformat(), "overdue": seen.clock.is_overdue(history)}
+            print_json(dict(history.latest) | timing | {"findings": history.findings})
     else:
         say(vitals, bold=not vitals.is_well)
         for note in notes:
             say(note)
-        for dossier in seen.dossiers:
-            _print_action(dossier, seen.clock)
+        for history in seen.histories:
+            _print_action(history, seen.clock)
         _print_letters(letters)
-        if not seen.dossiers and not letters:
+        if not seen.histories and not letters:
             which = "No action of that choice is open" if choice != Choice() else "No action is open"
             calm = "There are no actions" if everything and choice == Choice() else which
             say(f"{calm}." if is_certain else "Whether an action is open is therefore not known.")
-    if strict and not (is_certain and not letters and not any(map(seen.clock.is_trouble, seen.dossiers))):
+    if strict and not (is_certain and not letters and not any(map(seen.clock.is_trouble, seen.histories))):
         raise SystemExit(1)
 
 
@@ -88,18 +88,18 @@ def _unsettled(archive: Archive, clock: Clock, choice: Choice) -> tuple[list[Let
     return [letter for letter in letters if not letter.settled], []
 
 
-def _print_action(dossier: Dossier, clock: Clock) -> None:
-    action, due = dossier.latest, clock.deadline(dossier)
+def _print_action(history: ActionHistory, clock: Clock) -> None:
+    action, due = history.latest, clock.deadline(history)
     say()
     say(f"{action.action_id}  {action.isin}  {action.venue}  {action.status}", bold=True)
     if action.unfinished:
         print_facts(
-            [("due", (f"{due:%Y-%m-%d %H:%M %Z}" if due else "undated") + " OVERDUE" * clock.is_overdue(dossier))]
+            [("due", (f"{due:%Y-%m-%d %H:%M %Z}" if due else "undated") + " OVERDUE" * clock.is_overdue(history))]
         )
     print_lacks(action)
-    print_findings(dossier)
-    if dossier.unreconciled and action.ex_date and action.ex_date <= clock.today(dossier):
-        print_facts([("unreconciled", f"{', '.join(dossier.unreconciled)}, since {action.ex_date}")])
+    print_findings(history)
+    if history.unreconciled and action.ex_date and action.ex_date <= clock.today(history):
+        print_facts([("unreconciled", f"{', '.join(history.unreconciled)}, since {action.ex_date}")])
 
 
 def _print_letters(letters: list[Letter]) -> None:

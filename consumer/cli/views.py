@@ -5,9 +5,9 @@ from datetime import tzinfo
 
 from consumer.cli.output import print_command, print_facts, print_table, say
 from consumer.desk import words
-from consumer.desk.dossier import Dated, Dossier, accept_command, dossiers_of
 from consumer.kafka.history import standing
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
+from consumer.view.history import ActionHistory, Dated, accept_command, histories_of
 
 
 def describe(event: AnyEvent) -> str:
@@ -33,9 +33,9 @@ def print_lacks(adjustment: Adjustment) -> None:
     print_facts(("warning", warning) for warning in adjustment.warnings)
 
 
-def print_findings(dossier: Dossier, commands: bool = True) -> None:
+def print_findings(history: ActionHistory, commands: bool = True) -> None:
     """The open ones are among the adjustment's lacks and warnings already."""
-    for finding in dossier.findings:
+    for finding in history.findings:
         if finding.status == "ACCEPTED":
             print_facts([("decision", words.decided(finding)), ("", f"({finding.message})")])
         elif finding.status == "OPEN" and finding.severity == "INFO":
@@ -44,15 +44,15 @@ def print_findings(dossier: Dossier, commands: bool = True) -> None:
             print_command("to accept", accept_command(finding))
 
 
-def print_dossier(dossier: Dossier, commands: bool = True) -> None:
-    print_adjustment(dossier.latest)
-    print_findings(dossier, commands)
-    print_facts(("orders", describe(event)) for event in dossier.cancellations)
-    print_facts(("product", describe(event)) for event in dossier.product_events)
+def print_action(history: ActionHistory, commands: bool = True) -> None:
+    print_adjustment(history.latest)
+    print_findings(history, commands)
+    print_facts(("orders", describe(event)) for event in history.cancellations)
+    print_facts(("product", describe(event)) for event in history.product_events)
 
 
-def print_history(dossier: Dossier, zone: tzinfo) -> None:
-    print_table([{"time": words.when(at, zone), "event": line} for (_, at), line in words.history(dossier)])
+def print_history(history: ActionHistory, zone: tzinfo) -> None:
+    print_table([{"time": words.when(at, zone), "event": line} for (_, at), line in words.timeline(history)])
 
 
 def print_series(series: Iterable[AdjustedSeries]) -> None:
@@ -61,8 +61,8 @@ def print_series(series: Iterable[AdjustedSeries]) -> None:
 
 def print_outcome(events: Sequence[AnyEvent]) -> None:
     """Where one action's events leave it."""
-    (dossier,) = dossiers_of(map(Dated, events)).values()
-    print_dossier(dossier, commands=False)
+    (history,) = histories_of(map(Dated, events)).values()
+    print_action(history, commands=False)
     if series := standing([event for event in events if isinstance(event, AdjustedSeries)]):
         say()
         print_series(series)

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 
 from consumer.codec.schemas import read
-from consumer.desk.dossier import Dated, Dossier, dossiers_of, moment
 from consumer.desk.state import LiveState
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
@@ -15,6 +14,7 @@ from consumer.kafka.records import Incoming, Place
 from consumer.kafka.topics import EXTRA
 from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import ALL_EVENTS, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
+from consumer.view.history import ActionHistory, Dated, histories_of, moment
 
 OF_ACTIONS = (Adjustment.TOPIC, Finding.TOPIC, OrderCancellation.TOPIC, ProductEvent.TOPIC)
 
@@ -73,15 +73,17 @@ class Archive(History):
                 raise CannotContinue(f"{record.position} cannot be read: {refusal}") from None
             yield Dated(event, moment(record.timestamp_ms))
 
-    def dossier(self, action_id: str, isin: str | None = None) -> Dossier:
+    def history(self, action_id: str, isin: str | None = None) -> ActionHistory:
         """With all its history. If that has been trimmed, the state still says what stands."""
         spelt, (ranges, is_trimmed) = action_id.encode(errors="replace"), self.ranges(OF_ACTIONS)
-        found = dossiers_of(self.dated(r for r in self.records(ranges) if spelt in (r.value or b"")))
+        found = histories_of(self.dated(r for r in self.records(ranges) if spelt in (r.value or b"")))
         if is_trimmed:
             state = LiveState(self.cluster, with_series=False).load([isin] if isin else None)
             for share in (share for share, one in state.subjects() if one == action_id):
                 if record := state.of(share).get(ActionKey(action_id)):
-                    found[share, action_id] = found.get((share, action_id), Dossier()).merged(state.dossier(record))
+                    found[share, action_id] = found.get((share, action_id), ActionHistory()).merged(
+                        state.history(record)
+                    )
         isins = sorted(
             at[0] for at, one in found.items() if at[1] == action_id and isin in (None, at[0]) and one.revisions
         )

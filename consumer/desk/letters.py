@@ -11,15 +11,15 @@ from typing import Any
 from consumer.codec import structure
 from consumer.codec.schemas import Schema, read, schema_of
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dated, moment
 from consumer.desk.overview import Choice
 from consumer.desk.state import LiveState
-from consumer.desk.urgency import Clock
 from consumer.join.state import ActionKey, CloseKey, ListingKey, under
 from consumer.kafka.cluster import Denied
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Adjustment, DeadLetter
 from consumer.messages.inputs import ALL_INPUTS, Action, Close, Decision, Listing
+from consumer.view.history import Dated, moment
+from consumer.view.verdict import Clock
 
 
 @dataclass

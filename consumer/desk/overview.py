@@ -10,10 +10,8 @@ import fastavro
 
 from consumer.codec.schemas import read, schema_of
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier, dossiers_of
 from consumer.desk.service import Vitals
 from consumer.desk.state import LiveState
-from consumer.desk.urgency import Clock
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.kafka.records import Incoming
@@ -21,6 +19,8 @@ from consumer.messages.events import Adjustment, Finding
 from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
+from consumer.view.history import ActionHistory, histories_of
+from consumer.view.verdict import Clock
 
 _UNFINISHED = ("ANNOUNCED", "WAITING", "HELD")
 
@@ -47,7 +47,7 @@ class Choice:
 @dataclass
 class Overview:
     clock: Clock
-    dossiers: list[Dossier]
+    histories: list[ActionHistory]
     """The most urgent first."""
     gap: str | None = None
     """Why some may be missing."""
@@ -73,7 +73,7 @@ def overview(archive: Archive, vitals: Vitals, clock: Clock, choice: Choice, eve
         return may_be_open and choice.covers(head["isin"], head["venue"], head["last_cum_date"])
 
     found, gap = _from_topics(archive, archive.records(ranges), is_wanted), None
-    if is_trimmed or any(dossier.latest.venue not in clock.zones for dossier in found):
+    if is_trimmed or any(history.latest.venue not in clock.zones for history in found):
         try:
             found = [
                 one for one in from_state(LiveState(archive.cluster, with_series=False)) if is_wanted(dict(one.latest))
@@ -84,15 +84,15 @@ def overview(archive: Archive, vitals: Vitals, clock: Clock, choice: Choice, eve
     return Overview(clock, sorted((one for one in found if everything or clock.is_open(one)), key=clock.urgency), gap)
 
 
-def from_state(state: LiveState) -> Iterator[Dossier]:
+def from_state(state: LiveState) -> Iterator[ActionHistory]:
     for isin, action_id in state.load().subjects():
         if (record := state.of(isin).get(ActionKey(action_id))) and record.adjustment:
-            yield state.dossier(record)
+            yield state.history(record)
 
 
 def _from_topics(
     archive: Archive, records: Iterator[Incoming], is_wanted: Callable[[dict[str, Any]], bool]
-) -> list[Dossier]:
+) -> list[ActionHistory]:
     """Only the id of most events is read, and only the start of each action's latest."""
     latest: dict[str, tuple[int, Incoming]] = {}
     for record in records:
@@ -104,7 +104,7 @@ def _from_topics(
         if archive.name_of(record) == Adjustment.TOPIC and is_wanted(read(_head(), archive.body(record))):
             chosen[subject.replace("/adjustment/", "/finding/", 1)] = record
     findings = [record for subject, (_, record) in latest.items() if subject.rsplit("/", 2)[0] in chosen]
-    return list(dossiers_of(archive.dated([*chosen.values(), *findings])).values())
+    return list(histories_of(archive.dated([*chosen.values(), *findings])).values())
 
 
 @cache

@@ -9,7 +9,6 @@ from typing import Literal
 
 from consumer.codec.in_memory import run_in_memory
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier, dossiers_of
 from consumer.desk.service import Vitals, vitals_of
 from consumer.desk.state import LiveState, key_of
 from consumer.join.memory import MemoryJoin
@@ -22,6 +21,7 @@ from consumer.kafka.topics import RELAY
 from consumer.messages.events import Adjustment, AnyEvent, DeadLetter, Position
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Listing
 from consumer.rules.rulebook import Rulebooks
+from consumer.view.history import ActionHistory, histories_of
 
 Fate = Literal["applied", "a repeat", "ignored", "turned away", "not yet read", "not known"]
 _HOPS = 3
@@ -43,7 +43,7 @@ class Receipt:
 class Sending:
     receipts: list[Receipt]
     vitals: Vitals
-    actions: list[Dossier] = field(default_factory=list)
+    actions: list[ActionHistory] = field(default_factory=list)
     """Those that the inputs name or have changed, and the open ones of their ISINs."""
 
 
@@ -126,7 +126,7 @@ def send_and_watch(archive: Archive, messages: Sequence[AnyInput], parcels: Sequ
         else Receipt(message, "not yet read")
         for message, at, read in zip(messages, positions, is_read, strict=True)
     ]
-    changed, ours = dossiers_of(news), {(at.topic, at.partition, at.offset) for at in positions}
+    changed, ours = histories_of(news), {(at.topic, at.partition, at.offset) for at in positions}
     actions = {
         s: one for s, one in changed.items() if ours & {(x.topic, x.partition, x.offset) for x in one.latest.sources}
     }
@@ -134,7 +134,7 @@ def send_and_watch(archive: Archive, messages: Sequence[AnyInput], parcels: Sequ
     for isin in dict.fromkeys(message.isin for message in messages):
         for record in state.of(isin).actions():
             if (subject := (isin, record.action.action_id)) in names or subject in changed or record.is_open:
-                actions[subject] = state.dossier(record)
+                actions[subject] = state.history(record)
     return Sending(receipts, vitals, list(actions.values()))
 
 

@@ -7,13 +7,13 @@ from itertools import islice
 from urllib.parse import unquote
 
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier
 from consumer.desk.state import LiveState
 from consumer.kafka.cluster import Denied
 from consumer.kafka.errors import CannotContinue
 from consumer.kafka.reader import read_ranges
 from consumer.kafka.records import Incoming, partition_of
 from consumer.messages.events import AdjustedSeries, Adjustment, event_id
+from consumer.view.history import ActionHistory
 
 _MARGINS = (timedelta(seconds=3), timedelta(minutes=10), None)
 """How long before its adjustment a series event is looked for: as usual, in the longest transaction, and anywhere."""
@@ -24,15 +24,15 @@ class SeriesGone(CannotContinue):
 
 
 class SeriesLog:
-    """In the order in which they were published, as far as the dossier's latest revision counts them."""
+    """In the order in which they were published, as far as the history's latest revision counts them."""
 
-    def __init__(self, archive: Archive, dossier: Dossier) -> None:
-        self._archive, self._latest = archive, dossier.latest
+    def __init__(self, archive: Archive, history: ActionHistory) -> None:
+        self._archive, self._latest = archive, history.latest
         self.isin, self.stem = self._latest.isin, event_id(self._latest.isin, "series", self._latest.action_id)
         with_series = (
-            one for _, one in sorted(dossier.revisions.items()) if any(p.series_events for p in one.products)
+            one for _, one in sorted(history.revisions.items()) if any(p.series_events for p in one.products)
         )
-        self.first_at = dossier.time_of(first) if (first := next(with_series, None)) else None
+        self.first_at = history.time_of(first) if (first := next(with_series, None)) else None
         self._events: defaultdict[str, list[tuple[str, int, Incoming]]] = defaultdict(list)
 
     @property
@@ -91,11 +91,11 @@ class SeriesLog:
         return (ledger.events() for ledger in filter(None, ledgers))
 
 
-def series_logs(archive: Archive, dossiers: list[Dossier], patient: bool = False) -> list[SeriesLog]:
+def series_logs(archive: Archive, histories: list[ActionHistory], patient: bool = False) -> list[SeriesLog]:
     """One for each. If `patient`, it waits for a transaction that is still open."""
-    logs = [SeriesLog(archive, dossier) for dossier in dossiers]
+    logs = [SeriesLog(archive, history) for history in histories]
     for margin in _MARGINS:
-        lacking = {at: SeriesLog(archive, dossiers[at]) for at, log in enumerate(logs) if not log.is_whole}
+        lacking = {at: SeriesLog(archive, histories[at]) for at, log in enumerate(logs) if not log.is_whole}
         if lacking:
             _fill(archive, list(lacking.values()), margin, patient)
         logs = [lacking.get(at, log) for at, log in enumerate(logs)]

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from consumer.codec import state as stored
-from consumer.desk.dossier import Dated, Dossier, Subject, moment
 from consumer.join.lifecycle import cancellation
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import Policy
@@ -20,6 +19,7 @@ from consumer.kafka.topics import STATE
 from consumer.messages.events import AnyEvent, Source
 from consumer.messages.inputs import Action, Close, Input
 from consumer.rules.rulebook import Rulebooks
+from consumer.view.history import ActionHistory, Dated, Subject, moment
 
 
 class Held(NamedTuple):
@@ -70,16 +70,16 @@ class LiveState:
         """The actions of the partitions that are loaded."""
         return list(self._written_ms)
 
-    def dossier(self, record: ActionRecord) -> Dossier:
+    def history(self, record: ActionRecord) -> ActionHistory:
         """What stands, without the revisions that led to it."""
-        dossier = Dossier(zone=record.rulebook.timezone)
+        history = ActionHistory(zone=record.rulebook.timezone)
         written = moment(self._written_ms[record.action.isin, record.action.action_id])
-        dossier.add(Dated(record.adjustment, written)) if record.adjustment else None
+        history.add(Dated(record.adjustment, written)) if record.adjustment else None
         cancellations = (cancellation(record, code, day) for code, day in record.cancellations)
         events: list[AnyEvent] = [*cancellations, *record.product_events]
         for event in events + [finding for finding in record.review.findings if finding.revision]:
-            dossier.add(Dated(event))
-        return dossier
+            history.add(Dated(event))
+        return history
 
     def held(self, isin: str, key: ActionKey | CloseKey | ListingKey, with_series: bool = False) -> Held | None:
         draft = self.of(isin)

@@ -6,13 +6,13 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from consumer.desk.archive import Archive
-from consumer.desk.dossier import Dossier, dossiers_of
 from consumer.desk.series import series_logs
 from consumer.desk.state import LiveState
 from consumer.join.state import ChainKey
 from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
 from consumer.messages.values import Right, plain
 from consumer.rules.exercise import DELIVERY_MAY_DIFFER_FROM_VERSION
+from consumer.view.history import ActionHistory, histories_of
 
 
 class Contract(NamedTuple):
@@ -70,20 +70,20 @@ def as_listed(archive: Archive, action: Adjustment, series_id: str) -> Iterator[
             yield Contract(listing.product, one.right, listing.currency, terms, [note])
 
 
-def _later(archive: Archive, event: AdjustedSeries) -> list[Dossier]:
+def _later(archive: Archive, event: AdjustedSeries) -> list[ActionHistory]:
     """The actions that name the product after this one, while the series lives."""
     keys = {event.isin.encode(), event.after.underlying_isin.encode()}
     records = archive.records(archive.ranges([Adjustment.TOPIC])[0])
 
-    def order(dossier: Dossier) -> tuple[date, int]:
-        return dossier.latest.ex_date or date.max, dossier.latest.sequence
+    def order(history: ActionHistory) -> tuple[date, int]:
+        return history.latest.ex_date or date.max, history.latest.sequence
 
-    def follows(dossier: Dossier) -> bool:
-        action = dossier.latest
+    def follows(history: ActionHistory) -> bool:
+        action = history.latest
         names_it = any(product.product in (event.product, event.new_code) for product in action.products)
         is_alive = action.status != "WITHDRAWN" and (action.last_cum_date or date.max) < event.expiry
         return (
-            action.venue == event.venue and names_it and is_alive and order(dossier) > (event.ex_date, event.sequence)
+            action.venue == event.venue and names_it and is_alive and order(history) > (event.ex_date, event.sequence)
         )
 
-    return sorted(filter(follows, dossiers_of(archive.dated(r for r in records if r.key in keys)).values()), key=order)
+    return sorted(filter(follows, histories_of(archive.dated(r for r in records if r.key in keys)).values()), key=order)

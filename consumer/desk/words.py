@@ -5,7 +5,6 @@ from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from itertools import islice, pairwise
 
-from consumer.desk.dossier import Dated, Dossier
 from consumer.messages.events import (
     AdjustedSeries,
     Adjustment,
@@ -16,6 +15,7 @@ from consumer.messages.events import (
     ProductEvent,
 )
 from consumer.messages.values import plain
+from consumer.view.history import ActionHistory, Dated
 
 _TERMS = {"strike": "strike", "contract_size": "contract size", "settlement_price": "settlement price"}
 
@@ -38,10 +38,10 @@ def describe(event: AnyEvent) -> str:
     return ", ".join(_phrases(event))
 
 
-def history(dossier: Dossier) -> Iterator[tuple[Dated, str]]:
+def timeline(history: ActionHistory) -> Iterator[tuple[Dated, str]]:
     """A line for each event. A finding's message stands once, where it opens."""
-    messages = {f": {event.message}" for event, _ in dossier.history if isinstance(event, Finding)}
-    for dated in dossier.in_order:
+    messages = {f": {event.message}" for event, _ in history.events if isinstance(event, Finding)}
+    for dated in history.in_order:
         line = describe(event := dated.event)
         if isinstance(event, Adjustment) or (isinstance(event, Finding) and event.status == "CLEARED"):
             for message in sorted(messages, key=len, reverse=True):
@@ -102,9 +102,9 @@ def in_exchange_order(series: Iterable[AdjustedSeries]) -> list[AdjustedSeries]:
     return sorted(series, key=place)
 
 
-def corrections(dossier: Dossier) -> Iterator[tuple[Adjustment, Adjustment]]:
+def corrections(history: ActionHistory) -> Iterator[tuple[Adjustment, Adjustment]]:
     """Each revision that changed series which were already out, with the revision before it."""
-    for before, after in pairwise(one for _, one in sorted(dossier.revisions.items())):
+    for before, after in pairwise(one for _, one in sorted(history.revisions.items())):
         counts = {product.product: product.series_events for product in before.products}
         if any(0 < counts.get(product.product, 0) < product.series_events for product in after.products):
             yield before, after

@@ -31,24 +31,24 @@ def moment(timestamp_ms: int) -> datetime | None:
 
 
 @dataclass
-class Dossier:
+class ActionHistory:
     revisions: dict[int, Adjustment] = field(default_factory=dict)
-    history: list[Dated] = field(default_factory=list)
+    events: list[Dated] = field(default_factory=list)
     zone: str | None = None
     """The venue's time zone, if the source gave it."""
 
     def add(self, dated: Dated) -> None:
         if isinstance(dated.event, Adjustment):
             self.revisions[dated.event.revision] = dated.event
-        self.history.append(dated)
+        self.events.append(dated)
 
-    def merged(self, other: "Dossier") -> "Dossier":
+    def merged(self, other: "ActionHistory") -> "ActionHistory":
         """A copy, with those of the other's events that this one lacks."""
         both, known = (
-            Dossier(dict(self.revisions), list(self.history), other.zone or self.zone),
-            {e.event_id for e, _ in self.history},
+            ActionHistory(dict(self.revisions), list(self.events), other.zone or self.zone),
+            {e.event_id for e, _ in self.events},
         )
-        for dated in (dated for dated in other.history if dated.event.event_id not in known):
+        for dated in (dated for dated in other.events if dated.event.event_id not in known):
             both.add(dated)
         return both
 
@@ -62,7 +62,7 @@ class Dossier:
 
     @property
     def changed_at(self) -> datetime | None:
-        return max((at for _, at in self.history if at), default=None)
+        return max((at for _, at in self.events if at), default=None)
 
     @property
     def in_order(self) -> list[Dated]:
@@ -72,15 +72,15 @@ class Dossier:
             return 1 if not isinstance(event, Adjustment) else 0 if event.revision == len(event.sources) == 1 else 2
 
         never = datetime.max.replace(tzinfo=UTC)
-        return sorted(self.history, key=lambda dated: (dated.at or never, rank(dated.event)))
+        return sorted(self.events, key=lambda dated: (dated.at or never, rank(dated.event)))
 
     def time_of(self, event: AnyEvent) -> datetime | None:
-        return next((at for one, at in self.history if one is event), None)
+        return next((at for one, at in self.events if one is event), None)
 
     @property
     def findings(self) -> list[Finding]:
         """The latest revision of each."""
-        found = sorted((event for event, _ in self.history if isinstance(event, Finding)), key=lambda f: f.revision)
+        found = sorted((event for event, _ in self.events if isinstance(event, Finding)), key=lambda f: f.revision)
         return list({(finding.check, finding.product): finding for finding in found}.values())
 
     @property
@@ -89,11 +89,11 @@ class Dossier:
 
     @property
     def cancellations(self) -> list[OrderCancellation]:
-        return [event for event, _ in self.history if isinstance(event, OrderCancellation)]
+        return [event for event, _ in self.events if isinstance(event, OrderCancellation)]
 
     @property
     def latest_product_events(self) -> list[ProductEvent]:
-        found = sorted((e for e, _ in self.history if isinstance(e, ProductEvent)), key=lambda event: event.revision)
+        found = sorted((e for e, _ in self.events if isinstance(e, ProductEvent)), key=lambda event: event.revision)
         return list({(event.product, event.type): event for event in found}.values())
 
     @property
@@ -111,13 +111,15 @@ class Dossier:
         ]
 
 
-def dossiers_of(events: Iterable[Dated], into: dict[Subject, Dossier] | None = None) -> dict[Subject, Dossier]:
+def histories_of(
+    events: Iterable[Dated], into: dict[Subject, ActionHistory] | None = None
+) -> dict[Subject, ActionHistory]:
     """One may lack `revisions`, if only other events of its action were read."""
-    dossiers = {} if into is None else into
+    histories = {} if into is None else into
     for dated in events:
         if not isinstance(event := dated.event, DeadLetter | AdjustedSeries):
-            dossiers.setdefault((event.isin, event.action_id), Dossier()).add(dated)
-    return dossiers
+            histories.setdefault((event.isin, event.action_id), ActionHistory()).add(dated)
+    return histories
 
 
 def accept_command(finding: Finding) -> str:
