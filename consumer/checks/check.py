@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
+from consumer.checks.found import Found
 from consumer.messages.events import Severity
 
 E = TypeVar("E")
@@ -17,8 +18,8 @@ class Check(Generic[E]):
     when: str
     """For the manual."""
     remedy: str
-    look: Callable[[E], str | None]
-    """The figures that contradict each other, or None. If its words change, an accepted finding opens again."""
+    look: Callable[[E], Found | None]
+    """The figures that contradict each other, or None."""
     holds: Holds | None = None
     informs: bool = False
 
@@ -26,13 +27,13 @@ class Check(Generic[E]):
     def severity(self) -> Severity:
         return "HOLD" if self.holds else "INFO" if self.informs else "WARN"
 
-    def message(self, evidence: E) -> str | None:
+    def find(self, evidence: E) -> Found | None:
         found = self.look(evidence)
-        return found and (f"{found}; {self.remedy}" if self.remedy else found)
+        return Found("{}; {}", found, Found(self.remedy)) if found and self.remedy else found
 
 
 def check(
     when: str, remedy: str, holds: Holds | None = None, informs: bool = False
-) -> Callable[[Callable[[E], str | None]], Check[E]]:
+) -> Callable[[Callable[[E], Found | None]], Check[E]]:
     """Make a check of a function, whose name in capitals becomes the check's."""
     return lambda look: Check(look.__name__.upper(), when, remedy, look, holds, informs)

@@ -7,10 +7,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, Self
 
+from consumer.checks.found import Found
 from consumer.messages.chain import Chain
 from consumer.messages.deliverable import Deliverable
 from consumer.messages.restatement import Contracts, Restatement
-from consumer.messages.values import Right, plain
+from consumer.messages.values import Right
 
 
 class SeriesTerms(NamedTuple):
@@ -18,9 +19,9 @@ class SeriesTerms(NamedTuple):
     size: Decimal
     deliverable: Deliverable | None
 
-    def __str__(self) -> str:
-        strike = f"strike {plain(self.strike)} and " if self.strike else ""
-        return f"{strike}size {plain(self.size)}" + (f", delivering {self.deliverable}" if self.deliverable else "")
+    def shown(self) -> Found:
+        terms = Found("strike {} and size {}", self.strike, self.size) if self.strike else Found("size {}", self.size)
+        return Found("{}, delivering {}", terms, self.deliverable) if self.deliverable else terms
 
     def agrees(self, listed: "SeriesTerms") -> bool:
         return self[:2] == listed[:2] and (self.deliverable == listed.deliverable or self._delivers_as(listed))
@@ -69,8 +70,8 @@ class Difference(NamedTuple):
     listed: SeriesTerms
     has_open_interest: bool
 
-    def __str__(self) -> str:
-        return f"{self.series_id} has {self.listed}, not {self.expected}"
+    def shown(self) -> Found:
+        return Found("{} has {}, not {}", self.series_id, self.listed.shown(), self.expected.shown())
 
 
 @dataclass

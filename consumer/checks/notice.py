@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from consumer.checks.check import check
 from consumer.checks.evidence import ActionEvidence, NamingEvidence
+from consumer.checks.found import Found, joined
 from consumer.messages import terms as kinds
 
 MOST_DAYS_TO_EX = 14
@@ -18,11 +19,11 @@ DUPLICATE_WITHIN_DAYS = 14
     remedy="a record or payment date may have been entered, so correct the dates or accept them",
     holds="everything",
 )
-def dates(it: ActionEvidence) -> str | None:
-    span = f"the last cum day {it.last_cum_date} and the ex date {it.ex_date}"
+def dates(it: ActionEvidence) -> Found | None:
+    span = Found("the last cum day {} and the ex date {}", it.last_cum_date, it.ex_date)
     if (days := (it.ex_date - it.last_cum_date).days) > MOST_DAYS_TO_EX:
-        return f"{span} are {days} days apart"
-    return f"there was trading on {it.day_between}, between {span}" if it.day_between else None
+        return Found("{} are {} days apart", span, days)
+    return Found("there was trading on {}, between {}", it.day_between, span) if it.day_between else None
 
 
 @check(
@@ -31,7 +32,7 @@ def dates(it: ActionEvidence) -> str | None:
     remedy="withdraw whichever is wrong, or accept this one if both are real",
     holds="everything",
 )
-def duplicate(it: ActionEvidence) -> str | None:
+def duplicate(it: ActionEvidence) -> Found | None:
     def is_near(day: date | None) -> bool:
         return day is not None and abs((day - it.ex_date).days) <= DUPLICATE_WITHIN_DAYS
 
@@ -42,13 +43,13 @@ def duplicate(it: ActionEvidence) -> str | None:
             and other.ex_date != it.ex_date
             and is_near(other.ex_date)
         ):
-            return f"action {other.action_id} has the same terms, with ex date {other.ex_date} and not {it.ex_date}"
+            figures = other.action_id, other.ex_date, it.ex_date
+            return Found("action {} has the same terms, with ex date {} and not {}", *figures)
     # A second change of ISIN has the same empty terms, but cannot be the first again: it leads elsewhere.
     for watch in it.watches if not isinstance(action.terms, kinds.IsinChange) else ():
         if (watch.venue, watch.moved_by) == (action.venue, action.terms) and is_near(watch.ex_date):
-            return (
-                f"action {watch.action_id} of {watch.isin} moved the share here on {watch.ex_date}, on the same terms"
-            )
+            mover = Found("action {} of {}", watch.action_id, watch.isin)
+            return Found("{} moved the share here on {}, on the same terms", mover, watch.ex_date)
     return None
 
 
@@ -58,7 +59,7 @@ def duplicate(it: ActionEvidence) -> str | None:
     remedy="a typo would cancel another share's orders, so correct the code or accept it",
     holds="that cancellation",
 )
-def unknown_product(it: NamingEvidence) -> str | None:
+def unknown_product(it: NamingEvidence) -> Found | None:
     product = it.product
     if (
         it.cancellation_due
@@ -67,9 +68,8 @@ def unknown_product(it: NamingEvidence) -> str | None:
         and product.code not in it.codes_listed
     ):
         alike = get_close_matches(product.code, it.codes_listed, n=1)
-        return f"{it.action.venue} has not listed {product.code} for this share" + (
-            f", but has {alike[0]}" if alike else ""
-        )
+        unlisted = Found("{} has not listed {} for this share", it.action.venue, product.code)
+        return Found("{}, but has {}", unlisted, alike[0]) if alike else unlisted
     return None
 
 
@@ -78,9 +78,11 @@ def unknown_product(it: NamingEvidence) -> str | None:
     "since they would wipe live orders. The series go out.",
     remedy="ask the venue whether the orders from before were deleted",
 )
-def late_notice(it: ActionEvidence) -> str | None:
+def late_notice(it: ActionEvidence) -> Found | None:
     if it.cancellations_late:
-        return f"the cancellations of {it.last_cum_date} were still unsent when the venue had listed the ex date"
+        return Found(
+            "the cancellations of {} were still unsent when the venue had listed the ex date", it.last_cum_date
+        )
     return None
 
 
@@ -88,10 +90,12 @@ def late_notice(it: ActionEvidence) -> str | None:
     when="The share is in a basket that exdate made.",
     remedy="the basket's products need an action of their own",
 )
-def basket_member(it: ActionEvidence) -> str | None:
+def basket_member(it: ActionEvidence) -> Found | None:
     for watch in it.watches:
         if watch.basket_until and watch.ex_date <= it.last_cum_date < watch.basket_until:
-            return f"the share is in basket {watch.basket}, which action {watch.action_id} of {watch.isin} made"
+            return Found(
+                "the share is in basket {}, which action {} of {} made", watch.basket, watch.action_id, watch.isin
+            )
     return None
 
 
@@ -99,28 +103,28 @@ def basket_member(it: ActionEvidence) -> str | None:
     when="A given field has no effect, such as an `fx_rate` that nothing needs, or an option's `successor_code`.",
     remedy="check that nothing else was meant",
 )
-def unused_field(it: ActionEvidence | NamingEvidence) -> str | None:
-    unused = _unused_of_action(it) if isinstance(it, ActionEvidence) else _unused_of_product(it)
-    return ", and ".join(unused) or None
+def unused_field(it: ActionEvidence | NamingEvidence) -> Found | None:
+    unused = list(_unused_of_action(it) if isinstance(it, ActionEvidence) else _unused_of_product(it))
+    return joined(unused) if unused else None
 
 
-def _unused_of_action(it: ActionEvidence) -> Iterator[str]:
+def _unused_of_action(it: ActionEvidence) -> Iterator[Found]:
     action, terms = it.action, it.action.terms
     if action.fx_rate and it.uses_fx_rate is False:
-        yield "fx_rate has no effect, as no amount needs converting"
+        yield Found("{} has no effect, as no amount needs converting", "fx_rate")
     if action.published_factor and it.method != "RATIO":
-        yield f"published_factor has no effect under {it.method}"
+        yield Found("{} has no effect under {}", "published_factor", it.method)
     if isinstance(terms, kinds.Takeover) and not terms.cash and (terms.other_close or terms.other_market):
-        yield f"{'other_close' if terms.other_close else 'other_market'} has no effect without cash"
+        yield Found("{} has no effect without cash", "other_close" if terms.other_close else "other_market")
     elif isinstance(terms, kinds.Takeover | kinds.ShareDistribution) and terms.other_close and terms.other_market:
-        yield "other_market has no effect, as other_close is given"
+        yield Found("{} has no effect, as {} is given", "other_market", "other_close")
 
 
-def _unused_of_product(it: NamingEvidence) -> Iterator[str]:
+def _unused_of_product(it: NamingEvidence) -> Iterator[Found]:
     product = it.product
     if it.is_option and product.successor_code:
-        yield "successor_code has no effect for an option"
+        yield Found("{} has no effect for an option", "successor_code")
     if product.keep_underlying and not it.action.new_isin:
-        yield "keep_underlying has no effect without new_isin"
+        yield Found("{} has no effect without {}", "keep_underlying", "new_isin")
     if product.discontinue and product.new_code:
-        yield "new_code has no effect with discontinue"
+        yield Found("{} has no effect with {}", "new_code", "discontinue")

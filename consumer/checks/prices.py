@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from consumer.checks.check import check
 from consumer.checks.evidence import ActionEvidence, ExCloseEvidence
+from consumer.checks.found import Found
 from consumer.messages import terms as kinds
 from consumer.messages.inputs import Close
-from consumer.messages.values import plain
 from consumer.rules.currency import fixed_rate
 from consumer.rules.rounding import half_up
 
@@ -26,14 +26,15 @@ MOST_FROM_IMPLIED = Fraction("0.25")
     remedy="check its unit and currency, then correct the close or accept it",
     holds="the series",
 )
-def close_jump(it: ActionEvidence) -> str | None:
+def close_jump(it: ActionEvidence) -> Found | None:
     if not (it.factor_needs_close and it.close):
         return None
     if it.previous and (price := _in(it.close, it.previous.close.currency)):
         before, expected = it.previous
         if _is_off(price, expected, MOST_JUMP):
-            since = "" if expected == before.price else f", or {_shown(expected)} after the actions since"
-            return f"the close is {_quoted(it.close)}, but on {before.date} it was {_quoted(before)}{since}"
+            jump = Found("the close is {}, but on {} it was {}", _quoted(it.close), before.date, _quoted(before))
+            since = Found("{}, or {} after the actions since", jump, half_up(expected, 4))
+            return jump if expected == before.price else since
     pairs = [
         (price, Fraction(settled))
         for listing in it.futures
@@ -41,7 +42,9 @@ def close_jump(it: ActionEvidence) -> str | None:
         for settled in filter(None, listing.series.settlement_price)
     ]
     if pairs and all(_is_off(price, settled, MOST_FROM_FUTURES) for price, settled in pairs):
-        return f"the close is {_quoted(it.close)}, but every future settled over {MOST_FROM_FUTURES} times away from it"
+        return Found(
+            "the close is {}, but every future settled over {} times away from it", _quoted(it.close), MOST_FROM_FUTURES
+        )
     return None
 
 
@@ -50,14 +53,16 @@ def close_jump(it: ActionEvidence) -> str | None:
     remedy="a vendor may have adjusted it backwards, so send the close as it was traded or accept this one",
     holds="the series",
 )
-def close_restated(it: ActionEvidence) -> str | None:
+def close_restated(it: ActionEvidence) -> Found | None:
     if not (it.close and it.published and (price := _in(it.close, it.published.close.currency))):
         return None
     old = it.published.close
     for factor in it.published.factors:
         adjusted = Fraction(old.price) * Fraction(factor)
         if abs(factor - 1) > RESTATED_FACTOR_BEYOND and abs(price / adjusted - 1) <= RESTATED_WITHIN:
-            return f"the close went from {_quoted(old)} to {_quoted(it.close)}, which is the old one × {plain(factor)}"
+            return Found(
+                "the close went from {} to {}, which is the old one × {}", _quoted(old), _quoted(it.close), factor
+            )
     return None
 
 
@@ -66,7 +71,7 @@ def close_restated(it: ActionEvidence) -> str | None:
     remedy="a factor multiplies strikes, so if the notice prints a divisor, give 1 divided by it",
     holds="the series",
 )
-def factor_direction(it: ActionEvidence) -> str | None:
+def factor_direction(it: ActionEvidence) -> Found | None:
     factor, terms = it.action.published_factor, it.action.terms
     consolidates = isinstance(terms, kinds.CapitalRepayment) and terms.shares_after < terms.shares_before
     either_way = consolidates or isinstance(terms, kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange)
@@ -75,7 +80,8 @@ def factor_direction(it: ActionEvidence) -> str | None:
     assert factor
     rises = terms.kind == "REVERSE_SPLIT"
     if rises != (factor > 1):
-        return f"published_factor is {plain(factor)}, but that of a {terms.kind} is {'above' if rises else 'below'} 1"
+        side = Found("above {}" if rises else "below {}", 1)
+        return Found("{} is {}, but that of a {} is {}", "published_factor", factor, terms.kind, side)
     return None
 
 
@@ -83,10 +89,10 @@ def factor_direction(it: ActionEvidence) -> str | None:
     when=f"An `fx_rate` is used, and the factor is between {TINY_FROM} and 1.",
     remedy="the rate may be upside down, or per pound where the close is in pence; fx_pair says which way it runs",
 )
-def tiny_effect(it: ActionEvidence) -> str | None:
+def tiny_effect(it: ActionEvidence) -> Found | None:
     is_ours = it.uses_fx_rate and not it.action.published_factor
     if is_ours and it.action.fx_rate and it.factor and TINY_FROM < it.factor < 1:
-        return f"with an fx_rate of {plain(it.action.fx_rate)} the factor is {plain(it.factor)}, which changes little"
+        return Found("with an {} of {} the factor is {}, which changes little", "fx_rate", it.action.fx_rate, it.factor)
     return None
 
 
@@ -94,7 +100,7 @@ def tiny_effect(it: ActionEvidence) -> str | None:
     when="A takeover of over 67% cash is adjusted by ratio.",
     remedy="venues close such contracts out, so if this one does, send the action with method CLOSE_OUT",
 )
-def mostly_cash(it: ActionEvidence) -> str | None:
+def mostly_cash(it: ActionEvidence) -> Found | None:
     terms = it.action.terms
     if not (isinstance(terms, kinds.Takeover) and terms.cash and it.method == "RATIO"):
         return None
@@ -103,7 +109,7 @@ def mostly_cash(it: ActionEvidence) -> str | None:
     else:  # the share trades at about the offer
         offer = _in(it.close, it.action.currency) if it.close else None
     if offer and (part := Fraction(terms.cash) / offer) > MOST_CASH:
-        return f"{plain(half_up(100 * part, 1))}% of the offer is cash"
+        return Found("{}% of the offer is cash", half_up(100 * part, 1))
     return None
 
 
@@ -111,10 +117,12 @@ def mostly_cash(it: ActionEvidence) -> str | None:
     when="The share stays the same, and its close on the ex date is over 25% from what the terms imply.",
     remedy="check the terms against the notice, above all which way the ratio runs",
 )
-def ex_price(it: ExCloseEvidence) -> str | None:
+def ex_price(it: ExCloseEvidence) -> Found | None:
     close, implied = it.close, it.implied
     if abs(Fraction(close.price) / implied - 1) > MOST_FROM_IMPLIED:
-        return f"the share closed at {_quoted(close)} on {close.date}, but the terms imply {_shown(implied)}"
+        return Found(
+            "the share closed at {} on {}, but the terms imply {}", _quoted(close), close.date, half_up(implied, 4)
+        )
     return None
 
 
@@ -127,9 +135,5 @@ def _is_off(one: Fraction, other: Fraction, times: int) -> bool:
     return one > times * other or other > times * one
 
 
-def _quoted(close: Close) -> str:
-    return f"{plain(close.price)} {close.currency}"
-
-
-def _shown(price: Fraction) -> str:
-    return plain(half_up(price, 4))
+def _quoted(close: Close) -> Found:
+    return Found("{} {}", close.price, close.currency)

@@ -5,6 +5,7 @@ from typing import Any
 from consumer.checks import listings, notice, prices
 from consumer.checks.check import Check
 from consumer.checks.evidence import ActionEvidence, ExCloseEvidence, ListingEvidence, NamingEvidence, NextDayEvidence
+from consumer.checks.found import Found
 
 BY_EVIDENCE: dict[type, tuple[Check[Any], ...]] = {
     ActionEvidence: (
@@ -35,6 +36,6 @@ TOO_LATE = "TOO_LATE"
 """No check, but a decision can name it: that lets the action's next late change through."""
 
 
-def look_at(evidence: object) -> dict[str, str]:
-    """The message of each check that finds something, by the check's name."""
-    return {check.name: found for check in BY_EVIDENCE[type(evidence)] if (found := check.message(evidence))}
+def look_at(evidence: object) -> dict[str, Found]:
+    """What each check finds, by the check's name."""
+    return {check.name: found for check in BY_EVIDENCE[type(evidence)] if (found := check.find(evidence))}

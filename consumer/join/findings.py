@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from consumer.checks.found import Found
 from consumer.checks.table import CHECKS, TOO_LATE
 from consumer.join.lifecycle import identity
 from consumer.join.policy import Policy
@@ -12,19 +13,17 @@ from consumer.messages.inputs import Decision
 
 Subject = tuple[str, str | None]
 """A check and a product."""
-Seen = dict[Subject, str]
-"""The message of each check that finds something."""
+Seen = dict[Subject, Found]
+"""What each check finds."""
 
 _PERMITTED = "the next change to contracts that have traded will be applied; send the refused input again"
 _PERMIT_USED = "a change to contracts that had traded was applied"
 
 
 def standing(record: ActionRecord) -> Seen:
-    """What the checks saw when they last looked."""
-    findings = record.review.findings
-    return {
-        (one.check, one.product): one.message for one in findings if one.status != "CLEARED" and one.check in CHECKS
-    }
+    """What the checks saw when they last looked. Only the message is stored, so it is carried over whole."""
+    findings = (one for one in record.review.findings if one.status != "CLEARED" and one.check in CHECKS)
+    return {(one.check, one.product): Found("{}", one.message) for one in findings}
 
 
 def unreconciled(record: ActionRecord) -> list[str]:
@@ -43,9 +42,9 @@ def unreconciled(record: ActionRecord) -> list[str]:
 
 def open_holds(record: ActionRecord, seen: Seen, policy: Policy) -> Iterator[tuple[str, str | None]]:
     """What each hold that nobody has accepted holds, and its product."""
-    accepted = {(one.check, one.product): one.message for one in record.review.findings if one.status == "ACCEPTED"}
-    for (name, product), message in seen.items() if policy.holds else ():
-        if (holds := CHECKS[name].holds) and accepted.get((name, product)) != message:
+    latest = _by_subject(record)
+    for (name, product), found in seen.items() if policy.holds else ():
+        if (holds := CHECKS[name].holds) and not _accepts(latest.get((name, product)), found):
             yield holds, product
 
 
@@ -95,12 +94,17 @@ def admit_decision(draft: Draft, decision: Decision) -> list[Finding]:
     return [accepted]
 
 
-def _opened(record: ActionRecord, old: Finding | None, subject: Subject, message: str, policy: Policy) -> Finding:
-    if old and (old.status, old.message) == ("ACCEPTED", message):
+def _accepts(finding: Finding | None, found: Found) -> bool:
+    """An acceptance holds for a finding's figures, not for its wording."""
+    return finding is not None and finding.status == "ACCEPTED" and found.is_shown_by(finding.message)
+
+
+def _opened(record: ActionRecord, old: Finding | None, subject: Subject, found: Found, policy: Policy) -> Finding:
+    if old and _accepts(old, found):
         return old
     severity = CHECKS[subject[0]].severity
     severity = "WARN" if severity == "HOLD" and not policy.holds else severity
-    fields = {"venue": record.action.venue, "severity": severity, "message": message, "by": None, "reason": None}
+    fields = {"venue": record.action.venue, "severity": severity, "message": str(found), "by": None, "reason": None}
     return revised(old or _blank(record, subject), status="OPEN", **fields)
 
 
