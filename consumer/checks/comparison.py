@@ -14,7 +14,7 @@ from consumer.messages.restatement import Contracts, Restatement
 from consumer.messages.values import Right
 
 
-class SeriesTerms(NamedTuple):
+class ContractTerms(NamedTuple):
     strike: Decimal | None
     size: Decimal
     deliverable: Deliverable | None
@@ -23,10 +23,10 @@ class SeriesTerms(NamedTuple):
         terms = Found("strike {} and size {}", self.strike, self.size) if self.strike else Found("size {}", self.size)
         return Found("{}, delivering {}", terms, self.deliverable) if self.deliverable else terms
 
-    def agrees(self, listed: "SeriesTerms") -> bool:
+    def agrees(self, listed: "ContractTerms") -> bool:
         return self[:2] == listed[:2] and (self.deliverable == listed.deliverable or self._delivers_as(listed))
 
-    def _delivers_as(self, listed: "SeriesTerms") -> bool:
+    def _delivers_as(self, listed: "ContractTerms") -> bool:
         """Whole shares must agree. So must cash, unless a fraction has yet to be turned into it."""
         ours, theirs = self.deliverable, listed.deliverable
         if ours is None or theirs is None:
@@ -66,8 +66,8 @@ class Expected:
 
 class Difference(NamedTuple):
     series_id: str
-    expected: SeriesTerms
-    listed: SeriesTerms
+    expected: ContractTerms
+    listed: ContractTerms
     has_open_interest: bool
 
     def shown(self) -> Found:
@@ -116,5 +116,5 @@ def compare(expected: Expected, listed: Chain, day: date) -> Comparison:
     return result
 
 
-def _terms(table: Contracts | Chain) -> Iterator[SeriesTerms]:
-    return map(SeriesTerms, table.strike, table.contract_size, table.deliverable)
+def _terms(table: Contracts | Chain) -> Iterator[ContractTerms]:
+    return map(ContractTerms, table.strike, table.contract_size, table.deliverable)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
-from consumer.checks.comparison import Comparison, Expected, SeriesTerms, compare
+from consumer.checks.comparison import Comparison, ContractTerms, Expected, compare
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence
 from consumer.checks.table import BY_EVIDENCE, look_at
 from consumer.join.findings import Seen, standing
@@ -135,13 +135,13 @@ def _note_resent(draft: Draft, record: ActionRecord, listing: Listing) -> Action
         return record
     chain = listing.series
     listed = dict(
-        zip(chain.series_id, map(SeriesTerms, chain.strike, chain.contract_size, chain.deliverable), strict=True)
+        zip(chain.series_id, map(ContractTerms, chain.strike, chain.contract_size, chain.deliverable), strict=True)
     )
     day = [series for r in draft.same_day(record.action) if (series := draft.standing(r.action.action_id, code))]
     for series in (series for series in day if len(series) == len(day[0])):
         old, new = day[0].before, series.after
         for row, (old_id, new_id) in enumerate(zip(old.series_id, new.series_id, strict=True)):
-            before, after = (SeriesTerms(t.strike[row], t.contract_size[row], t.deliverable[row]) for t in (old, new))
+            before, after = (ContractTerms(t.strike[row], t.contract_size[row], t.deliverable[row]) for t in (old, new))
             if before != after and after == listed.get(new_id, listed.get(old_id)):
                 return reviewed(record, resent=record.review.resent | {code: (listing.date, listing.revision, old_id)})
     return record
