@@ -1,7 +1,7 @@
 asyncapi: 3.0.0
 info:
   title: exdate
-  version: 0.2.0
+  version: 0.3.0
   description: >
     Adjusts listed options and futures for corporate actions. An event's key is the underlying's ISIN as plain UTF-8,
     placed by Java's default partitioner (murmur2). Input that is keyed or placed otherwise is forwarded.
