@@ -20,6 +20,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/griffe check consumer --against $(RELEASE)
+	$(BIN)/griffe check exdate --against a3b937d --extensions tests/support/reexports.py
 
 docs: .venv/dev  ## the manual's generated tables
 	$(BIN)/python -m tests.support.reference
