@@ -17,6 +17,7 @@ from consumer.join.policy import Policy
 from consumer.messages.events import AdjustedSeries, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
 from consumer.messages.inputs import AnyInput
 from consumer.view.history import Dated, histories_of
+from consumer.view.revisions import standing
 
 _File = str | PathLike[str]
 
@@ -55,11 +56,9 @@ def adjust(
     histories = sorted(
         histories_of(map(Dated, events)).values(), key=lambda one: (one.latest.ex_date or date.max, one.latest.sequence)
     )
-    latest = {(e.isin, e.action_id, e.product, e.before.series_id): e for e in events if isinstance(e, AdjustedSeries)}
+    series = standing(event for event in events if isinstance(event, AdjustedSeries))
     return Result(
-        series=sorted(
-            (event for event in latest.values() if not event.reversed), key=lambda e: (e.ex_date, e.sequence)
-        ),
+        series=sorted(series, key=lambda event: (event.ex_date, event.sequence)),
         cancellations=[event for history in histories for event in history.cancellations],
         product_events=[event for history in histories for event in history.product_events],
         adjustments=[history.latest for history in histories],

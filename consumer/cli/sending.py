@@ -18,6 +18,7 @@ from consumer.kafka.publisher import Parcel
 from consumer.messages.events import AdjustedSeries, AnyEvent, OrderCancellation, ProductEvent
 from consumer.messages.inputs import AnyInput
 from consumer.settings import SettingsError
+from consumer.view import revisions
 from consumer.view.history import Dated, histories_of
 
 _MOST_LISTED = 20
@@ -92,7 +93,9 @@ def _print_change(events: list[AnyEvent], state: LiveState) -> None:
     print_lacks(latest)
     print_facts(("orders", describe(event)) for event in events if isinstance(event, OrderCancellation))
     print_facts(("product", describe(event)) for event in events if isinstance(event, ProductEvent))
-    series = {(e.product, e.before.series_id): e for e in events if isinstance(e, AdjustedSeries)}
+    series = {
+        (e.product, e.before.series_id): e for e in revisions.latest(e for e in events if isinstance(e, AdjustedSeries))
+    }
     ledgers = filter(None, (draft.standing(latest.action_id, code) for code in {code for code, _ in series}))
     old = {(event.product, event.before.series_id): event for ledger in ledgers for event in ledger.events()}
     rows = [  # from what stands now, not from what was listed

@@ -5,9 +5,9 @@ from datetime import tzinfo
 
 from consumer.cli.output import print_command, print_facts, print_table, say
 from consumer.desk import words
-from consumer.kafka.history import standing
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
 from consumer.view.history import ActionHistory, Dated, accept_command, histories_of
+from consumer.view.revisions import standing
 
 
 def describe(event: AnyEvent) -> str:
@@ -63,7 +63,7 @@ def print_outcome(events: Sequence[AnyEvent]) -> None:
     """Where one action's events leave it."""
     (history,) = histories_of(map(Dated, events)).values()
     print_action(history, commands=False)
-    if series := standing([event for event in events if isinstance(event, AdjustedSeries)]):
+    if series := standing(event for event in events if isinstance(event, AdjustedSeries)):
         say()
         print_series(series)
     say()

@@ -20,6 +20,7 @@ from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory, histories_of
+from consumer.view.revisions import latest
 from consumer.view.verdict import Clock
 
 _UNFINISHED = ("ANNOUNCED", "WAITING", "HELD")
@@ -94,16 +95,13 @@ def _from_topics(
     archive: Archive, records: Iterator[Incoming], is_wanted: Callable[[dict[str, Any]], bool]
 ) -> list[ActionHistory]:
     """Only the id of most events is read, and only the start of each action's latest."""
-    latest: dict[str, tuple[int, Incoming]] = {}
-    for record in records:
-        subject, _, revision = archive.event_id(record).rpartition("/")
-        if int(revision) > latest.get(subject, (0,))[0]:
-            latest[subject] = int(revision), record
-    chosen: dict[str, Incoming] = {}
-    for subject, (_, record) in latest.items():
-        if archive.name_of(record) == Adjustment.TOPIC and is_wanted(read(_head(), archive.body(record))):
-            chosen[subject.replace("/adjustment/", "/finding/", 1)] = record
-    findings = [record for subject, (_, record) in latest.items() if subject.rsplit("/", 2)[0] in chosen]
+    newest = {archive.event_id(record): record for record in latest(records, archive.event_id)}
+    chosen = {
+        name.rpartition("/")[0].replace("/adjustment/", "/finding/", 1): record
+        for name, record in newest.items()
+        if archive.name_of(record) == Adjustment.TOPIC and is_wanted(read(_head(), archive.body(record)))
+    }
+    findings = [record for name, record in newest.items() if name.rsplit("/", 3)[0] in chosen]
     return list(histories_of(archive.dated([*chosen.values(), *findings])).values())
 
 

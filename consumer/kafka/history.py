@@ -11,6 +11,7 @@ from consumer.kafka.records import Incoming, partition_of
 from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
 from consumer.settings import Settings
+from consumer.view import revisions
 
 E = TypeVar("E", bound=AnyEvent)
 
@@ -29,8 +30,7 @@ class History:
                 raise CannotContinue(f"{record.position} cannot be read: {refusal}") from None
 
     def latest_adjustments(self) -> list[Adjustment]:
-        in_order = sorted(self.events(Adjustment), key=lambda event: event.revision)
-        return list({(event.isin, event.action_id): event for event in in_order}.values())
+        return revisions.latest(self.events(Adjustment))
 
     def revisions(self, action_id: str, isin: str | None) -> list[Adjustment]:
         """All of one action's adjustment events, oldest first."""
@@ -58,8 +58,7 @@ class History:
 
 def standing(events: Collection[AdjustedSeries]) -> list[AdjustedSeries]:
     """The latest revision of each of one action's series, unless that reverses it."""
-    latest = {(e.product, e.before.series_id): e for e in sorted(events, key=lambda event: event.revision)}
-    return [event for event in latest.values() if not event.reversed]
+    return revisions.standing(events)
 
 
 def _mentions(action_id: str) -> Callable[[Incoming], bool]:

@@ -15,6 +15,7 @@ from consumer.messages.events import (
     OrderCancellation,
     ProductEvent,
 )
+from consumer.view.revisions import latest, standing
 
 Subject = tuple[str, str]
 """An ISIN and an action id."""
@@ -80,8 +81,7 @@ class ActionHistory:
     @property
     def findings(self) -> list[Finding]:
         """The latest revision of each."""
-        found = sorted((event for event, _ in self.events if isinstance(event, Finding)), key=lambda f: f.revision)
-        return list({(finding.check, finding.product): finding for finding in found}.values())
+        return latest(event for event, _ in self.events if isinstance(event, Finding))
 
     @property
     def open_findings(self) -> list[Finding]:
@@ -93,13 +93,12 @@ class ActionHistory:
 
     @property
     def latest_product_events(self) -> list[ProductEvent]:
-        found = sorted((e for e, _ in self.events if isinstance(e, ProductEvent)), key=lambda event: event.revision)
-        return list({(event.product, event.type): event for event in found}.values())
+        return latest(event for event, _ in self.events if isinstance(event, ProductEvent))
 
     @property
     def product_events(self) -> list[ProductEvent]:
         """Those that stand."""
-        return [event for event in self.latest_product_events if not event.reversed]
+        return standing(self.latest_product_events)
 
     @property
     def unreconciled(self) -> list[str]:
