@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from consumer.join import admit, follow, recompute
-from consumer.join.findings import admit_decision, unreconciled
+from consumer.join.findings import admit_decision, awaits_listing
 from consumer.join.policy import BASIC, Policy
 from consumer.join.recompute import AnyOutput, recompute_all
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, forget, forget_others, is_finished
@@ -82,7 +82,7 @@ def retire(state: State, position: Position) -> Step:
     draft = Draft(state)
     forget(draft, closes_kept=0, listings_kept=0)
     for record in list(draft.actions()):
-        if is_finished(draft, record) and unreconciled(record):
+        if is_finished(draft, record) and awaits_listing(record):
             draft.put(ActionKey(record.action.action_id), reviewed(record, retired=True))
     return Step(draft.changes, [], _tell_others(draft, position, retired=True))
 

@@ -8,7 +8,7 @@ from consumer.join.lifecycle import identity
 from consumer.join.policy import Policy
 from consumer.join.state import ActionKey, ActionRecord, Draft, reviewed, revised
 from consumer.messages.errors import Refusal, a_few, quoted
-from consumer.messages.events import Finding, event_id
+from consumer.messages.events import Finding, event_id, unreconciled
 from consumer.messages.inputs import Decision
 
 Subject = tuple[str, str | None]
@@ -26,18 +26,11 @@ def standing(record: ActionRecord) -> Seen:
     return {(one.check, one.product): Found("{}", one.message) for one in findings}
 
 
-def unreconciled(record: ActionRecord) -> list[str]:
-    """The adjusted products that no listing has confirmed, and whose mismatch nobody has accepted."""
+def awaits_listing(record: ActionRecord) -> bool:
+    """Whether it is unreconciled, and the venue can still list the series that would reconcile it."""
     review = record.review
-    done = {
-        f.product for f in review.findings if (f.check, f.status) in (("RECONCILED", "OPEN"), ("MISMATCH", "ACCEPTED"))
-    }
-    will_be_listed = (code for code, p in review.placements.items() if p.last_expiry and p.last_expiry >= p.ex_date)
-    return [
-        code
-        for code in will_be_listed
-        if code not in done and record.products[code].status == "ADJUSTED" and not review.retired
-    ]
+    codes = unreconciled(record.adjustment, review.findings) if record.adjustment and not review.retired else []
+    return any(p.last_expiry and p.last_expiry >= p.ex_date for code, p in review.placements.items() if code in codes)
 
 
 def open_holds(record: ActionRecord, seen: Seen, policy: Policy) -> Iterator[tuple[str, str | None]]:

@@ -1,5 +1,6 @@
 """The events. The schemas document each field."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar, Literal, get_args
@@ -188,6 +189,12 @@ class Finding(ActionEvent):
     @property
     def label(self) -> str:
         return f"{self.check} of {self.product}" if self.product else self.check
+
+
+def unreconciled(action: Adjustment, findings: Iterable[Finding]) -> list[str]:
+    """The adjusted products that no listing has confirmed, and whose mismatch nobody has accepted."""
+    done = {f.product for f in findings if (f.check, f.status) in (("RECONCILED", "OPEN"), ("MISMATCH", "ACCEPTED"))}
+    return [p.product for p in action.products if p.status == "ADJUSTED" and p.series and p.product not in done]
 
 
 class Header(Model):

@@ -6,7 +6,7 @@ from datetime import datetime, time
 from zoneinfo import ZoneInfo
 
 from consumer.checks.table import CHECKS
-from consumer.join.findings import unreconciled
+from consumer.join.findings import awaits_listing
 from consumer.join.state import ActionRecord
 from consumer.monitoring.metrics import Metrics
 
@@ -36,7 +36,7 @@ class Watchlist:
             self._unreconciled.pop(action, None)
             if found := [(one.check, one.severity) for one in record.review.findings if one.needs_attention]:
                 self._findings[action] = list(found)
-            if unreconciled(record) and record.action.ex_date:
+            if awaits_listing(record) and record.action.ex_date:
                 began = datetime.combine(record.action.ex_date, time(), ZoneInfo(record.rulebook.timezone))
                 self._unreconciled[action] = record.action.venue, began.timestamp()
         counts = Counter(labels for found in self._findings.values() for labels in found)

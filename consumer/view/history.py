@@ -14,6 +14,7 @@ from consumer.messages.events import (
     Finding,
     OrderCancellation,
     ProductEvent,
+    unreconciled,
 )
 from consumer.view.revisions import latest, standing
 
@@ -102,12 +103,7 @@ class ActionHistory:
 
     @property
     def unreconciled(self) -> list[str]:
-        """The adjusted products that no listing has confirmed, and whose mismatch nobody has accepted."""
-        settled = (("RECONCILED", "OPEN"), ("MISMATCH", "ACCEPTED"))
-        done = {finding.product for finding in self.findings if (finding.check, finding.status) in settled}
-        return [
-            p.product for p in self.latest.products if p.status == "ADJUSTED" and p.series and p.product not in done
-        ]
+        return unreconciled(self.latest, self.findings)
 
 
 def histories_of(
