@@ -2,11 +2,10 @@
 
 from datetime import date
 
-from consumer.join.lifecycle import is_winding_down
+from consumer.join.action_product import ActionProduct
 from consumer.join.state import (
     ActionKey,
     ActionRecord,
-    ChainKey,
     CloseKey,
     CloseRecord,
     Draft,
@@ -82,12 +81,12 @@ def admit_close(draft: Draft, close: Close, position: Position, passed_on: bool 
 def admit_listing(
     draft: Draft, listing: Listing, position: Position, passed_on: bool = False, digest: str | None = None
 ) -> list[Action]:
-    place = (under(listing.venue, listing.isin if passed_on else None), listing.product, listing.date)
+    key = ListingKey(under(listing.venue, listing.isin if passed_on else None), listing.product, listing.date)
     source = _source(f"listing {listing.product}", listing, position)
-    if (old := draft.get(ListingKey(*place))) and listing.revision <= old.source.revision:
+    if (old := draft.get(key)) and listing.revision <= old.source.revision:
         if listing.revision < old.source.revision:
             return []
-        if kept := draft.get(ChainKey(*place)):
+        if kept := draft.get(key.chain):
             _supersedes(listing, kept, old.source)
             return []
         source = old.source  # a repeat brings back series that had been let go
@@ -100,9 +99,9 @@ def admit_listing(
         digest=digest,
     )
     if old:
-        record = _with_losses(record, listing, old, draft.get(ChainKey(*place)))
-    draft.put(ListingKey(*place), record)
-    draft.put(ChainKey(*place), listing)
+        record = _with_losses(record, listing, old, draft.get(key.chain))
+    draft.put(key, record)
+    draft.put(key.chain, listing)
     return [record.action for record in draft.actions() if not passed_on and _bears_on(listing, record)]
 
 
@@ -122,15 +121,13 @@ def _bears_on(listing: Listing, record: ActionRecord) -> bool:
         return False
     if action.status == "CONFIRMED" and listing.date == action.last_cum_date:
         return True
-    product = next((product for product in action.products if product.code == listing.product), None)
-    if product is None:
+    product = ActionProduct(record, listing.product)
+    if (named := product.named) is None:
         return False
-    if product.discontinue and not record.traded:
-        return True
-    if listing.date in record.wind_downs.get(product.code, ()):
+    if (named.discontinue and not record.traded) or listing.date in product.wind_down:
         return True
     first_trade = record.status == "ADJUSTED" and not record.traded
-    return listing.date >= (action.ex_date or date.max) and (first_trade or is_winding_down(record, product))
+    return listing.date >= (action.ex_date or date.max) and (first_trade or product.is_winding_down)
 
 
 def _supersedes(new: Input, old: Input, source: Source) -> bool:

@@ -9,10 +9,11 @@ from itertools import accumulate
 from operator import mul
 
 from consumer.checks.evidence import ActionEvidence, EarlierPrice, ExCloseEvidence, NamingEvidence, Published
+from consumer.join.action_product import named_products
 from consumer.join.follow import watches_on
 from consumer.join.lifecycle import cum_day_has_closed
 from consumer.join.pricing import Pricing, moved_by, other_share
-from consumer.join.state import ActionRecord, ChainKey, CloseKey, Draft, ListingKey, under
+from consumer.join.state import ActionRecord, CloseKey, Draft, ListingKey, under
 from consumer.messages.inputs import Action, Listing
 from consumer.messages.terms import SpinOffBasket, Takeover
 from consumer.rules import currency
@@ -50,14 +51,15 @@ def of_action(draft: Draft, record: ActionRecord, pricing: Pricing) -> ActionEvi
     )
 
 
-def of_products(draft: Draft, action: Action) -> Iterator[NamingEvidence]:
+def of_products(draft: Draft, record: ActionRecord) -> Iterator[NamingEvidence]:
+    action = record.action
     assert action.last_cum_date
     keys = [key for key in draft.keys(ListingKey) if key.venue == action.venue]
     earlier, codes = any(key.day < action.last_cum_date for key in keys), sorted({key.product for key in keys})
     due = cum_day_has_closed(draft, action)
-    for product in action.products:
-        listed = draft.get(ListingKey(action.venue, product.code, action.last_cum_date))
-        yield NamingEvidence(action, product, due, earlier, codes, listed.type == "OPTION" if listed else None)
+    for product, named in named_products(record):
+        listed = draft.get(product.cum_listing)
+        yield NamingEvidence(action, named, due, earlier, codes, listed.type == "OPTION" if listed else None)
 
 
 def of_ex_close(draft: Draft, record: ActionRecord) -> ExCloseEvidence | None:
@@ -92,14 +94,12 @@ def _previous_price(draft: Draft, action: Action, cum: date) -> EarlierPrice | N
     if not (previous := earlier and draft.get(max(earlier))):
         return None
     close = previous.close
-    since = [
-        r for r in draft.actions() if r.action.status == "CONFIRMED" and close.date < (r.action.ex_date or cum) <= cum
-    ]
+    confirmed = (r for r in draft.actions() if r.action.status == "CONFIRMED")
+    since = [r for r in confirmed if close.date < (r.action.ex_date or cum) <= cum]
     # Each venue has its own action for one event, and the share's price moves only once.
     venue = min({r.action.venue for r in since}, key=lambda venue: (venue != action.venue, venue), default=None)
-    in_order = sorted(
-        (r for r in since if r.action.venue == venue), key=lambda r: (r.action.ex_date, r.action.sequence)
-    )
+    in_order = [r for r in since if r.action.venue == venue]
+    in_order.sort(key=lambda r: (r.action.ex_date, r.action.sequence))
     expected = _through(in_order, Fraction(close.price), close.currency)
     return EarlierPrice(close, expected) if expected else None
 
@@ -135,18 +135,15 @@ def _uses_fx_rate(draft: Draft, pricing: Pricing) -> bool | None:
     return None if None in needed else False
 
 
-def _keys(draft: Draft, action: Action) -> list[ListingKey]:
-    return [key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date)]
-
-
 def _listings(draft: Draft, action: Action, of_type: str | None = None) -> Iterator[Listing]:
-    for key in _keys(draft, action):
-        if (listed := draft.get(key)) and of_type in (None, listed.type) and (listing := draft.get(ChainKey(*key[:3]))):
+    for key in draft.listings_on(action.venue, action.last_cum_date):
+        if (listed := draft.get(key)) and of_type in (None, listed.type) and (listing := draft.get(key.chain)):
             yield listing
 
 
 def _has_lepos(draft: Draft, action: Action) -> bool:
-    return any(listed.has_lepos for key in _keys(draft, action) if (listed := draft.get(key)))
+    outlines = map(draft.get, draft.listings_on(action.venue, action.last_cum_date))
+    return any(listed and listed.has_lepos for listed in outlines)
 
 
 def _came_first(one: ActionRecord, other: ActionRecord) -> bool:

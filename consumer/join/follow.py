@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from consumer.join.lifecycle import is_winding_down
-from consumer.join.places import destination, moves_to
+from consumer.join.action_product import named_products, published_products
 from consumer.join.pricing import other_share
-from consumer.join.state import ActionKey, ActionRecord, ChainKey, CloseKey, Draft, ListingKey, WatchKey, reviewed
+from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, ListingKey, WatchKey, reviewed
 from consumer.messages.events import Position, Source
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.notes import Note, Watch
@@ -40,11 +39,7 @@ def admit_watch(draft: Draft, watch: Watch, position: Position) -> list[Note]:
     if watch.market and (kept := draft.get(CloseKey(watch.market, watch.last_cum_date))):
         notes.append(Note(watch.isin, kept.close, _position(kept.source)))
     for listed in sorted(draft.keys(ListingKey), key=lambda listed: listed.day):
-        if (
-            _asks_for(watch, *listed[:3])
-            and (outline := draft.get(listed))
-            and (chain := draft.get(ChainKey(*listed[:3])))
-        ):
+        if _asks_for(watch, *listed[:3]) and (outline := draft.get(listed)) and (chain := draft.get(listed.chain)):
             notes.append(Note(watch.isin, chain, _position(outline.source)))
     return [*notes, Note(watch.isin, watch, position)] if watch.products else notes
 
@@ -63,7 +58,7 @@ def admit_answer(draft: Draft, watch: Watch) -> None:
 def awaits_answer(record: ActionRecord) -> bool:
     """Only the new ISIN knows whether the venue has listed the ex date, after which orders must not be cancelled."""
     action = record.action
-    moves = any(moves_to(record, product) for product in action.products if not product.discontinue)
+    moves = any(product.moves_to for product, named in named_products(record) if not named.discontinue)
     return moves and record.review.answered != (action.new_isin, action.ex_date)
 
 
@@ -81,7 +76,7 @@ def is_watched_for(draft: Draft, message: Close | Listing) -> bool:
 def followed_isin(draft: Draft) -> str | None:
     """The ISIN whose listings would show that published contracts have traded."""
     untraded = (p for record in draft.actions() for p in record.review.placements.values() if not p.traded)
-    return next((placement.new_isin for placement in untraded if placement.new_isin), None)
+    return next((expected.new_isin for expected in untraded if expected.new_isin), None)
 
 
 def watches_on(draft: Draft) -> list[Watch]:
@@ -111,14 +106,13 @@ def _wanted(draft: Draft, record: ActionRecord, finished: bool, retired: bool) -
 
 def _followed(draft: Draft, record: ActionRecord, finished: bool) -> Iterator[tuple[str, str]]:
     """The ISIN and the code of each listing that the action needs."""
-    products = {product.code: product for product in record.action.products}
-    for code in record.review.placements:
-        target = destination(draft, record, code)
-        if target.new_isin and (not finished or (code in products and is_winding_down(record, products[code]))):
+    for product, _ in published_products(record):
+        target = product.destination(draft)
+        if target.new_isin and (not finished or product.is_winding_down):
             yield target.new_isin, target.code
-    for product in products.values() if record.action.status == "CONFIRMED" and not finished else ():
-        if not product.discontinue and (new_isin := moves_to(record, product)):
-            yield new_isin, product.new_code or product.code
+    for product, named in named_products(record) if record.action.status == "CONFIRMED" and not finished else ():
+        if not named.discontinue and (new_isin := product.moves_to):
+            yield new_isin, named.new_code or named.code
 
 
 def _wants(watch: Watch, message: Close | Listing) -> bool:

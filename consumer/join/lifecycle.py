@@ -4,13 +4,12 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Any
 
-from consumer.join.places import destination, listings_from, moves_to
-from consumer.join.state import ActionRecord, CloseKey, Draft, ListingKey, revised
+from consumer.join.action_product import WIND_DOWN, ActionProduct, named_products, published_products
+from consumer.join.state import ActionRecord, CloseKey, Draft, revised
 from consumer.messages.events import OrderCancellation, ProductEvent, ProductEventType, event_id
 from consumer.messages.inputs import Action, Product
 from consumer.messages.terms import SpinOffBasket
 
-_WIND_DOWN: tuple[ProductEventType, ...] = ("HALTED", "DISCONTINUED")
 _Wanted = tuple[ProductEventType, dict[str, Any]]
 
 
@@ -43,16 +42,12 @@ def cancellation(record: ActionRecord, code: str, after_close_of: date | None) -
 
 def cum_day_has_closed(draft: Draft, action: Action) -> bool:
     assert action.last_cum_date
-    listed = any((key.venue, key.day) == (action.venue, action.last_cum_date) for key in draft.keys(ListingKey))
-    return listed or CloseKey(action.market, action.last_cum_date) in draft
+    listed = draft.listings_on(action.venue, action.last_cum_date)
+    return bool(listed) or CloseKey(action.market, action.last_cum_date) in draft
 
 
 def is_winding_down(record: ActionRecord, product: Product) -> bool:
-    """Whether an adjusted future has a dated successor, and is not yet discontinued."""
-    known = record.products.get(product.code)
-    adjusted_future = known is not None and known.status == "ADJUSTED" and known.type != "OPTION"
-    unfinished = len(record.wind_downs.get(product.code, ())) < len(_WIND_DOWN)
-    return adjusted_future and unfinished and product.successor_start is not None
+    return ActionProduct(record, product.code).is_winding_down
 
 
 def wind_downs(draft: Draft, record: ActionRecord) -> dict[str, tuple[date, ...]]:
@@ -60,19 +55,19 @@ def wind_downs(draft: Draft, record: ActionRecord) -> dict[str, tuple[date, ...]
 
     Either is taken back if its listing is corrected. One whose listing is no longer kept stays.
     """
-    action, result = record.action, {}
-    for code, placement in record.review.placements.items():
-        start = next((product.successor_start for product in action.products if product.code == code), None)
-        if not (start or code in record.wind_downs) or record.products[code].type == "OPTION":
+    result = {}
+    for product, expected in published_products(record):
+        start = named.successor_start if (named := product.named) else None
+        if not (start or product.wind_down) or product.outcome.type == "OPTION":
             continue
-        keys = listings_from(draft, destination(draft, record, code).places, placement.ex_date)
+        keys = draft.listings_from(product.destination(draft).listed_as, expected.ex_date)
         is_empty = {key.day: not listed.has_open_interest for key in reversed(keys) if (listed := draft.get(key))}
-        days = [day for day in record.wind_downs.get(code, ()) if is_empty.get(day, True)]
-        if start and record.products[code].status == "ADJUSTED":
+        days = [day for day in product.wind_down if is_empty.get(day, True)]
+        if start and product.outcome.status == "ADJUSTED":
             due = (day for day in sorted(is_empty) if is_empty[day] and day >= start)
             days += [day for day in due if not days or day > days[-1]]
         if days:
-            result[code] = tuple(days[: len(_WIND_DOWN)])
+            result[product.code] = tuple(days[: len(WIND_DOWN)])
     return result
 
 
@@ -81,9 +76,9 @@ def product_events(
 ) -> tuple[tuple[ProductEvent, ...], list[ProductEvent]]:
     """The latest revision of every product event, and those among them that are new. Frozen products get none."""
     action = record.action
-    wanted = {(p.code, kind): fields for p in action.products for kind, fields in _wanted(record, p)}
+    wanted = {(p.code, kind): fields for p, named in named_products(record) for kind, fields in _wanted(p, named)}
     for code, days in record.wind_downs.items():
-        wanted |= {(code, kind): {"effective_date": day} for kind, day in zip(_WIND_DOWN, days, strict=False)}
+        wanted |= {(code, kind): {"effective_date": day} for kind, day in zip(WIND_DOWN, days, strict=False)}
 
     latest = {(event.product, event.type): event for event in record.product_events}
     news = []
@@ -105,11 +100,11 @@ def product_events(
     return tuple(latest.values()), news
 
 
-def _wanted(record: ActionRecord, product: Product) -> Iterator[_Wanted]:
-    action, known = record.action, record.products[product.code]
+def _wanted(product: ActionProduct, named: Product) -> Iterator[_Wanted]:
+    action, known = product.record.action, product.outcome
     if action.status == "WITHDRAWN":
         return
-    if product.discontinue:
+    if named.discontinue:
         yield "DISCONTINUED", {}
     if known.type is None:  # no listing has been dealt with
         return
@@ -120,13 +115,13 @@ def _wanted(record: ActionRecord, product: Product) -> Iterator[_Wanted]:
     basket = action.terms.components if isinstance(action.terms, SpinOffBasket) else []
     if known.status == "NOT_ADJUSTED":
         yield "NOT_ADJUSTED", on_ex_date
-    elif known.type == "OPTION" and product.standard_size:
-        yield "NEW_STANDARD_SERIES", on_ex_date | {"contract_size": product.standard_size}
-    elif known.type != "OPTION" and product.successor_code:
-        successor = {"successor_code": product.successor_code, "contract_size": product.standard_size}
-        yield "SUCCESSOR", {"effective_date": product.successor_start} | successor
+    elif known.type == "OPTION" and named.standard_size:
+        yield "NEW_STANDARD_SERIES", on_ex_date | {"contract_size": named.standard_size}
+    elif known.type != "OPTION" and named.successor_code:
+        successor = {"successor_code": named.successor_code, "contract_size": named.standard_size}
+        yield "SUCCESSOR", {"effective_date": named.successor_start} | successor
     # An empty product follows its share to a new ISIN, but has no positions to move into a basket.
-    new_isin = moves_to(record, product) if known.status == "ADJUSTED" or not basket else None
-    if new_isin or product.new_code:
-        names = {"new_isin": new_isin, "new_code": product.new_code}
+    new_isin = product.moves_to if known.status == "ADJUSTED" or not basket else None
+    if new_isin or named.new_code:
+        names = {"new_isin": new_isin, "new_code": named.new_code}
         yield "REDESIGNATED", on_ex_date | names | {"components": basket if new_isin else []}

@@ -7,6 +7,7 @@ from fractions import Fraction
 from consumer.join.state import ActionRecord, CloseKey, CloseRecord, Draft, under
 from consumer.messages.events import Workings
 from consumer.messages.inputs import Action
+from consumer.messages.needs import MissingClose
 from consumer.messages.terms import ShareDistribution, Takeover
 from consumer.messages.values import Method, plain
 from consumer.rules import currency
@@ -53,7 +54,7 @@ class Pricing:
         """S in the target currency, after the day's earlier actions."""
         action = self.action
         if self.close is None:
-            raise Missing(f"the official close of {action.isin} on {action.market} for {action.last_cum_date}")
+            raise Missing(str(MissingClose(action.isin, action.market, action.last_cum_date)))
         close = self.close.close
         rate = currency.exact_rate(close.currency, target, action)
         if rate is None and target == action.currency:
@@ -76,7 +77,7 @@ class Pricing:
             given = getattr(action.terms, "other_close", None)
             return given and Fraction(given)
         if self.other_close is None:
-            raise Missing(f"the official close of {wanted[0]} on {wanted[1]} for {action.last_cum_date}")
+            raise Missing(str(MissingClose(*wanted, action.last_cum_date)))
         other = self.other_close.close
         own = self.close.close.currency if self.close else other.currency
         rate = currency.fixed_rate(other.currency, action.currency)

@@ -1,29 +1,27 @@
 """Brings one product of one action up to date. Products do not wait for each other."""
 
+from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
+from consumer.join.action_product import ActionProduct
 from consumer.join.lateness import Lateness
 from consumer.join.ledger import reconcile, same_terms
-from consumer.join.places import has_traded, moves_to
 from consumer.join.pricing import Pricing
-from consumer.join.state import (
-    ActionRecord,
-    Draft,
-    ExpectedListing,
-    Ledger,
-    LedgerKey,
-    ListingKey,
-    ProductRecord,
-    revised,
-)
-from consumer.join.wanted import earlier_for, work_out
+from consumer.join.state import ActionRecord, Draft, ExpectedListing, Ledger, LedgerKey, ProductRecord, revised
+from consumer.messages.chain import Chain
 from consumer.messages.columns import distinct
-from consumer.messages.errors import Refusal
-from consumer.messages.inputs import Product
-from consumer.messages.restatement import Restatement
+from consumer.messages.errors import Refusal, a_few
+from consumer.messages.inputs import Listing, Product
+from consumer.messages.needs import MissingListing
+from consumer.messages.restatement import Heading, Restatement
+from consumer.messages.terms import Takeover
 from consumer.messages.values import plain
+from consumer.rules.methods import METHODS
+from consumer.rules.obstacles import Impossible, Missing
 from consumer.rules.ratio import Ratio
+from consumer.rules.restate import restate
+from consumer.rules.series import SeriesRules
 
 
 class Wanted(NamedTuple):
@@ -36,7 +34,7 @@ class Wanted(NamedTuple):
 class Recomputed(NamedTuple):
     record: ProductRecord
     events: list[Restatement]
-    placement: ExpectedListing | None
+    expected: ExpectedListing | None
 
 
 def too_late(record: ActionRecord) -> Refusal:
@@ -53,127 +51,212 @@ def settle_product(
     draft: Draft, record: ActionRecord, code: str, pricing: Pricing | None
 ) -> tuple[ProductRecord, list[Restatement]]:
     """`pricing` is None unless the action is confirmed. `code` may be one that the action no longer names."""
-    return bring_up_to_date(record, code, pricing, Lateness(draft))[:2]
+    return bring_up_to_date(ActionProduct(record, code), pricing, Lateness(draft))[:2]
 
 
-def bring_up_to_date(record: ActionRecord, code: str, pricing: Pricing | None, lateness: Lateness) -> Recomputed:
-    draft, old = lateness.draft, record.products.get(code, ProductRecord())
-    if (wanted := _wanted(draft, record, code, pricing)) is None:
-        return Recomputed(old, [], record.review.placements.get(code))
-    key = LedgerKey(record.action.action_id, code)
-    ledger, placement = draft.get(key) or Ledger(), _judged(record, code, wanted, lateness)
+def bring_up_to_date(product: ActionProduct, pricing: Pricing | None, lateness: Lateness) -> Recomputed:
+    draft, key = lateness.draft, _ledger_key(product)
+    if (wanted := _wanted(draft, product, pricing)) is None:
+        return Recomputed(product.outcome, [], product.expected)
+    ledger, expected = draft.get(key) or Ledger(), _judged(product, wanted, lateness)
     updated, events = reconcile(ledger, wanted.series)
     if updated != ledger:
         draft.put(key, updated)
-    series_events = old.series_events + sum(map(len, events))
-    return Recomputed(
-        revised(wanted.record, series=len(wanted.series or ()), series_events=series_events), events, placement
-    )
+    series_events = product.outcome.series_events + sum(map(len, events))
+    outcome = revised(wanted.record, series=len(wanted.series or ()), series_events=series_events)
+    return Recomputed(outcome, events, expected)
 
 
-def freeze(draft: Draft, record: ActionRecord, code: str, pricing: Pricing) -> tuple[Recomputed, str]:
-    """Leave what stands. Also give the basis that is held back: a change that is too late is refused even so."""
-    action, old = record.action, record.products.get(code, ProductRecord())
-    basis = f"{_input_hash(draft, pricing, code)}/{any(product.code == code for product in action.products)}"
-    is_news = basis != record.review.frozen.get(code)
-    if is_news and has_traded(record, code) and (wanted := _wanted(draft, record, code, pricing)):
-        _judged(record, code, wanted, Lateness(draft))
+def freeze(draft: Draft, product: ActionProduct, pricing: Pricing) -> tuple[Recomputed, str]:
+    """Leave what stands. Also give the input hash that is held back: a change that is too late is refused even so."""
+    old, held_hash = product.outcome, f"{_input_hash(draft, product, pricing)}/{product.named is not None}"
+    if held_hash != product.held_hash and product.has_traded and (wanted := _wanted(draft, product, pricing)):
+        _judged(product, wanted, Lateness(draft))
     if old.type is None and old.status != "DISCONTINUED":  # no listing has been dealt with
-        assert action.last_cum_date
-        listed = ListingKey(action.venue, code, action.last_cum_date) in draft
-        lacking = () if listed else (f"the {action.venue} listing of {code} for {action.last_cum_date}",)
+        lacking = () if product.cum_listing in draft else (str(MissingListing(*product.cum_listing[:3])),)
         old = ProductRecord(status="HELD", waiting_for=lacking, series_events=old.series_events)
-    return Recomputed(old, [], record.review.placements.get(code)), basis
+    return Recomputed(old, [], product.expected), held_hash
 
 
-def _wanted(draft: Draft, record: ActionRecord, code: str, pricing: Pricing | None) -> Wanted | None:
+def _wanted(draft: Draft, product: ActionProduct, pricing: Pricing | None) -> Wanted | None:
     """None if what stands was computed from the same inputs."""
-    action = record.action
-    product = _named(record, code) if action.status != "WITHDRAWN" else None
-    if product and product.discontinue and not has_traded(record, code):
+    named = product.named if product.record.action.status != "WITHDRAWN" else None
+    if named and named.discontinue and not product.has_traded:
         return Wanted(ProductRecord(status="DISCONTINUED"))
-    if not (product and pricing):
-        return Wanted(ProductRecord(status="WAITING" if product else "NOT_ADJUSTED"))
-    basis = _input_hash(draft, pricing, code)
-    if code in record.products and basis == record.products[code].basis:
+    if not (named and pricing):
+        return Wanted(ProductRecord(status="WAITING" if named else "NOT_ADJUSTED"))
+    if (input_hash := _input_hash(draft, product, pricing)) == product.outcome.basis:
         return None
-    wanted = Wanted(*work_out(draft, pricing, product, moves_to(record, product)))
-    is_dealt_with = wanted.record.type is not None
-    return wanted._replace(record=revised(wanted.record, basis=basis)) if is_dealt_with else wanted
+    outcome, series = _work_out(draft, product, named, pricing)
+    is_dealt_with = outcome.type is not None
+    return Wanted(revised(outcome, basis=input_hash) if is_dealt_with else outcome, series)
 
 
-def _judged(record: ActionRecord, code: str, wanted: Wanted, lateness: Lateness) -> ExpectedListing | None:
+def _work_out(draft: Draft, product: ActionProduct, named: Product, pricing: Pricing) -> Wanted:
+    if pricing.changes_nothing:
+        return Wanted(ProductRecord(status="NOT_ADJUSTED"))
+    try:
+        return _adjust(draft, product, named, pricing)
+    except Missing as missing:
+        return Wanted(ProductRecord(status="WAITING", waiting_for=missing.args))
+    except Impossible as impossible:
+        cause = f"{product.code}, {impossible}"
+        remedy = f"a corrected action, close or listing, because in {cause}"
+        return Wanted(ProductRecord(status="HELD", waiting_for=(remedy,), warnings=(cause,)))
+
+
+def _earlier_for(pricing: Pricing, code: str) -> list[ActionProduct]:
+    """The product in those of the day's earlier actions that name it."""
+    return [product for record in pricing.earlier if (product := ActionProduct(record, code)).named]
+
+
+def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Pricing) -> Wanted:
+    action, rulebook, method, code = pricing.action, pricing.rulebook, product.method, product.code
+    assert action.ex_date
+    key, new_isin = product.cum_listing, product.moves_to
+    listed, no_listing = draft.get(key), Missing(str(MissingListing(*key[:3])))
+    if listed is None:
+        raise no_listing
+    factor = pricing.total_return_factor if listed.type == "TOTAL_RETURN_FUTURE" else pricing.factor
+    if factor is None:
+        raise Missing  # the action says what its factor lacks
+    ends = method == "CLOSE_OUT"
+    if not listed.has_open_interest and not rulebook.adjust_without_open_interest:
+        ended = ends or isinstance(action.terms, Takeover)
+        return Wanted(ProductRecord(status="DISCONTINUED" if ended else "NOT_ADJUSTED", type=listed.type))
+    if method == "RATIO" and factor == 1 and not new_isin:
+        return Wanted(ProductRecord(status="NOT_ADJUSTED", type=listed.type, factor=factor))
+    if (listing := draft.get(key.chain)) is None:
+        raise no_listing
+
+    chain, underlying = _starting_point(draft, pricing, listing)
+    if (ends or listing.type != "OPTION") and (unpriced := chain.open_without_price()):
+        price = "the exchange's fair value as the settlement price" if ends else "a settlement price"
+        raise Missing(f"a new revision of the listing of {code}, with {price} for {a_few(unpriced)}")
+    sizes_lepos = listed.has_lepos and factor != 1 and rulebook.size_rule == "factor"
+    rules = METHODS[method](
+        factor,
+        rulebook,
+        listing,
+        close=pricing.share_price(listing.currency) if sizes_lepos else None,
+        ratio=pricing.ratio if factor == pricing.factor else None,
+        action=action,
+        underlying=(underlying, new_isin or underlying),
+    )
+    heading = Heading(
+        action_id=action.action_id,
+        isin=action.isin,
+        venue=action.venue,
+        product=code,
+        currency=listing.currency,
+        sequence=action.sequence,
+        factor=factor,
+        ex_date=action.ex_date,
+        underlying_before=underlying,
+        underlying_after=new_isin or underlying,
+        method=method,
+        position_factor=rules.position_factor,
+        new_code=None if ends else named.new_code,
+    )
+    series = restate(heading, chain, rules, action.new_series_isins)
+    warnings = _warnings(chain, series, rules)
+    status = "DISCONTINUED" if ends else "ADJUSTED"
+    return Wanted(ProductRecord(status=status, type=listing.type, factor=factor, warnings=warnings), series)
+
+
+def _starting_point(draft: Draft, pricing: Pricing, listing: Listing) -> tuple[Chain, str]:
+    """The series and their underlying, as the day's earlier actions left them."""
+    chain, underlying = listing.series.outliving(listing.date), listing.isin
+    for earlier in _earlier_for(pricing, listing.product):
+        action_id = earlier.record.action.action_id
+        if earlier.outcome.status in ("WAITING", "HELD"):
+            raise Missing(f"the adjustment of {listing.product} by action {action_id}, which comes first that day")
+        if not earlier.outcome.series:
+            continue
+        if (standing := earlier.standing(draft)) is None:
+            raise Refusal("TOO_LATE", f"this builds on action {action_id}, whose series are no longer kept")
+        if standing.heading.method == "CLOSE_OUT":
+            raise Impossible(f"action {action_id} has closed the contracts out earlier that day")
+        chain, underlying = replace(chain, **vars(standing.after)), standing.heading.underlying_after
+    return chain, underlying
+
+
+def _warnings(chain: Chain, series: Restatement, rules: SeriesRules) -> tuple[str, ...]:
+    code, warnings = rules.listing.product, []
+    if not rules.changes_terms:
+        return ()
+    if rules.rulebook.new_series_isins:
+        rows = zip(chain.series_id, series.after.series_isin, strict=True)
+        if unnamed := [series_id for series_id, isin in rows if isin is None]:
+            warnings.append(f"{code}: new_series_isins gives no new ISIN for {a_few(unnamed)}")
+    if rules.pays and rules.position_factor == 1 and (unpriced := chain.open_without_price()):
+        warnings.append(f"{code}: no settlement price, and so no equalization payment, for {a_few(unpriced)}")
+    return tuple(warnings)
+
+
+def _judged(product: ActionProduct, wanted: Wanted, lateness: Lateness) -> ExpectedListing | None:
     """Where the wanted series will be listed. It raises `Refusal` if it is too late for them."""
-    placement = _placement(lateness.draft, record, code, wanted)
-    if has_traded(record, code):
-        ledger = lateness.draft.get(LedgerKey(record.action.action_id, code)) or Ledger()
-        if record.products[code].series and not ledger.standing:
+    expected = None if wanted.series is None else _expected(lateness.draft, product, wanted.series)
+    if product.has_traded:
+        ledger = lateness.draft.get(_ledger_key(product)) or Ledger()
+        if product.outcome.series and not ledger.standing:
             raise Refusal(
                 "TOO_LATE",
-                f"this would change action {record.action.action_id}, whose adjusted contracts have traded for so "
-                "long that its series are no longer kept; agree the remedy with the exchange, and enter it as a "
-                "new action",
+                f"this would change action {product.record.action.action_id}, whose adjusted contracts have traded "
+                "for so long that its series are no longer kept; agree the remedy with the exchange, and enter it as "
+                "a new action",
             )
-        if not same_terms(ledger, wanted.series) and not lateness.allows(
-            record, code, ledger.standing, wanted.series, placement
-        ):
-            raise too_late(record)
-    return placement
+        changes_terms = not same_terms(ledger, wanted.series)
+        if changes_terms and not lateness.allows(product, ledger.standing, wanted.series, expected):
+            raise too_late(product.record)
+    return expected
 
 
-def _placement(draft: Draft, record: ActionRecord, code: str, wanted: Wanted) -> ExpectedListing | None:
-    action, product, old = record.action, _named(record, code), record.review.placements.get(code)
-    if wanted.series is None or product is None:
-        return None
-    assert action.last_cum_date and action.ex_date
-    listed = draft.get(ListingKey(action.venue, code, action.last_cum_date))
+def _expected(draft: Draft, product: ActionProduct, series: Restatement) -> ExpectedListing:
+    key, old, ex_date = product.cum_listing, product.expected, series.heading.ex_date
+    listed = draft.get(key)
     assert listed
     return ExpectedListing(
-        venue=action.venue,
-        last_cum_date=action.last_cum_date,
-        ex_date=action.ex_date,
+        venue=key.venue,
+        last_cum_date=key.day,
+        ex_date=ex_date,
         listing_revision=listed.source.revision,
-        new_isin=moves_to(record, product),
-        new_code=wanted.series.heading.new_code,
-        last_expiry=max(distinct(wanted.series.expiry), default=None),
-        traded=bool(old and old.traded and (old.venue, old.ex_date) == (action.venue, action.ex_date)),
+        new_isin=product.moves_to,
+        new_code=series.heading.new_code,
+        last_expiry=max(distinct(series.expiry), default=None),
+        traded=bool(old and old.traded and (old.venue, old.ex_date) == (key.venue, ex_date)),
     )
 
 
-def _named(record: ActionRecord, code: str) -> Product | None:
-    return next((product for product in record.action.products if product.code == code), None)
+def _ledger_key(product: ActionProduct) -> LedgerKey:
+    return LedgerKey(product.record.action.action_id, product.code)
 
 
-def _input_hash(draft: Draft, pricing: Pricing, code: str) -> str:
+def _input_hash(draft: Draft, product: ActionProduct, pricing: Pricing) -> str:
     """State stores this digest, so a later release must arrive at the same one from the same inputs."""
-    action = pricing.action
-    assert action.last_cum_date
-    listed = draft.get(ListingKey(action.venue, code, action.last_cum_date))
+    action, listed = pricing.action, draft.get(product.cum_listing)
     factors = [plain(factor) for factor in (pricing.factor, pricing.total_return_factor) if factor]
     parts: list[object] = [
         *factors,
         *(action.venue, action.last_cum_date, action.ex_date, action.sequence, action.new_isin, action.terms.kind),
         sorted(action.new_series_isins.items()),
         listed and listed.source.revision,
-        [
-            (r.action.action_id, r.products[code].status, r.products[code].series_events)
-            for r in earlier_for(pricing, code)
-        ],
+        [earlier.effect for earlier in _earlier_for(pricing, product.code)],
     ]
     if listed and listed.has_lepos and pricing.close:
         parts += [plain(pricing.close.close.price), pricing.close.close.currency, action.currency, action.fx_rate]
         parts += [plain(r.adjustment.factor) for r in pricing.earlier if r.adjustment and r.adjustment.factor]
-    return sha256("\n".join(map(str, [*parts, *_later_parts(pricing, code)])).encode()).hexdigest()[:32]
+    return sha256("\n".join(map(str, [*parts, *_later_parts(product, pricing)])).encode()).hexdigest()[:32]
 
 
-def _later_parts(pricing: Pricing, code: str) -> list[object]:
+def _later_parts(product: ActionProduct, pricing: Pricing) -> list[object]:
     """What state format 1 did not know of. It adds nothing to the digest of an action that has none of it."""
-    action, ratio = pricing.action, pricing.ratio
-    parts: list[object] = [
-        (p.new_code, p.keep_underlying) for p in action.products if p.code == code and (p.new_code or p.keep_underlying)
-    ]
-    if pricing.method != "RATIO":
-        parts += [pricing.method, action.terms.model_dump_json(), action.currency, action.fx_rate]
+    action, ratio, named = pricing.action, pricing.ratio, product.named
+    parts: list[object] = []
+    if named and (named.new_code or named.keep_underlying):
+        parts.append((named.new_code, named.keep_underlying))
+    if product.method != "RATIO":
+        parts += [product.method, action.terms.model_dump_json(), action.currency, action.fx_rate]
     if ratio and ratio != Ratio(ratio.factor):
         parts += ratio
     return [*parts, action.fx_pair] if action.fx_pair else parts

@@ -6,10 +6,10 @@ Most shares are. For them the step needs neither the finished actions nor the li
 from datetime import date
 from typing import NamedTuple
 
-from consumer.join.lifecycle import is_winding_down
+from consumer.join.action_product import named_products
 from consumer.join.pricing import other_share
 from consumer.join.retention import is_finished
-from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, Key, LedgerKey, ListingKey, State, WatchKey
+from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, Key, LedgerKey, State, WatchKey
 
 
 class Quiet(NamedTuple):
@@ -39,14 +39,12 @@ def quiet_of(state: State) -> Quiet | None:
             return None
         days += [action.ex_date, *(day for some in record.wind_downs.values() for day in some)]
         finished.add(CloseKey(action.market, action.last_cum_date))
-        finished |= {
-            key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date)
-        }
+        finished.update(draft.listings_on(action.venue, action.last_cum_date))
     return Quiet(max(days), frozenset(finished))
 
 
 def _is_over(draft: Draft, record: ActionRecord) -> bool:
     has_mismatch = any((finding.check, finding.status) == ("MISMATCH", "OPEN") for finding in record.review.findings)
-    is_followed = any(one.discontinue or is_winding_down(record, one) for one in record.action.products)
+    is_followed = any(named.discontinue or product.is_winding_down for product, named in named_products(record))
     is_final = record.traded or record.status == "NOT_ADJUSTED"
     return is_finished(draft, record) and is_final and not has_mismatch and not is_followed

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from consumer.join import evidence, follow, lifecycle
+from consumer.join.action_product import ActionProduct, named_products
 from consumer.join.examine import examine_listings, reconcile_listings, seen_in
 from consumer.join.findings import Seen, open_holds, record_findings, standing
-from consumer.join.lateness import Lateness
-from consumer.join.places import mark_products_traded, mark_traded
+from consumer.join.lateness import Lateness, mark_products_traded, mark_traded
 from consumer.join.policy import Policy
 from consumer.join.pricing import Pricing, precedes, price
 from consumer.join.products import bring_up_to_date, freeze
@@ -52,7 +52,7 @@ def _order(record: ActionRecord) -> tuple[date, int, str]:
 
 def _is_live(draft: Draft, record: ActionRecord) -> bool:
     follows = any(watch.products for watch in record.review.watches.values())
-    renamed = any(p.new_code and lifecycle.is_winding_down(record, p) for p in record.action.products)
+    renamed = any(named.new_code and product.is_winding_down for product, named in named_products(record))
     return record.action.status == "CONFIRMED" and (follows or renamed or not is_finished(draft, record))
 
 
@@ -78,10 +78,10 @@ class _Recomputation:
         action = self.action
         self.record = record = mark_traded(self.draft, self.record)
         rulebook = self.rulebooks and self.rulebooks.find(action.venue, action.ex_date)
-        is_final = record.traded or any(placement.traded for placement in record.review.placements.values())
+        is_final = record.traded or record.any_product_traded
         if rulebook and rulebook != record.rulebook and (not is_final or rulebook.name != record.rulebook.name):
-            unsettled = {code: p if is_final else revised(p, basis=None) for code, p in record.products.items()}
-            self.record = revised(record, rulebook=rulebook, products=unsettled)
+            products = {code: p if is_final else revised(p, basis=None) for code, p in record.products.items()}
+            self.record = revised(record, rulebook=rulebook, products=products)
         if action.status == "CONFIRMED":
             self.pricing = price(self.draft, action, self.record.rulebook)
 
@@ -96,7 +96,7 @@ class _Recomputation:
             self.record = reviewed(self.record, late_for=action.last_cum_date if is_late else None)
         self.record, self.seen = examine_listings(draft, self.record, self.pricing)
         self.seen |= seen_in(evidence.of_action(draft, self.record, self.pricing))
-        for named in evidence.of_products(draft, action):
+        for named in evidence.of_products(draft, self.record):
             self.seen |= seen_in(named, named.product.code)
 
     def restate(self) -> None:
@@ -106,11 +106,9 @@ class _Recomputation:
         record = mark_products_traded(self.draft, self.record)
         record = revised(record, wind_downs=lifecycle.wind_downs(self.draft, record))
         latest, news = lifecycle.product_events(record, record.review.frozen)
-        self.record = revised(record, product_events=latest)
+        record = revised(record, product_events=latest)
         self.events += news
-        self.record = revised(
-            self.record, adjustment=summarise(self.draft, self.record, self.pricing)
-        )  # for its factor
+        self.record = revised(record, adjustment=summarise(self.draft, record, self.pricing))  # for its factor
         self.draft.put(ActionKey(self.action.action_id), self.record)
 
     def compare(self) -> None:
@@ -160,35 +158,27 @@ class _Recomputation:
         if ("the series", None) not in holds:
             behind_a_hold = {code for earlier in self.pricing.earlier for code in earlier.review.frozen}
             codes = {code for code in codes if code in behind_a_hold or ("that product's series", code) in holds}
-        placements = self.record.review.placements
-        return codes - {p.code for p in self.action.products if p.discontinue and p.code not in placements}
+        return codes - {p.code for p, named in named_products(self.record) if named.discontinue and not p.expected}
 
     def _restate_series(self, frozen_codes: set[str]) -> None:
         draft, record, pricing = self.draft, self.record, self.pricing
-        products, placements, frozen, count = {}, {}, {}, 0
+        products, expected, frozen, count = {}, {}, {}, 0
         for code in dict.fromkeys([*(product.code for product in self.action.products), *record.products]):
+            product = ActionProduct(record, code)
             if pricing and code in frozen_codes:
-                settled, frozen[code] = freeze(draft, record, code, pricing)
+                done, frozen[code] = freeze(draft, product, pricing)
             else:
-                settled = bring_up_to_date(record, code, pricing, self.lateness)
-            products[code] = settled.record
-            if settled.placement:
-                placements[code] = settled.placement
-            self.events += settled.events
-            if (count := count + sum(map(len, settled.events))) > MAX_SERIES_EVENTS:
-                raise Refusal(
-                    "TOO_LARGE",
-                    f"action {self.action.action_id} would restate over {MAX_SERIES_EVENTS:,} series at once",
-                )
-        in_doubt = (
-            pricing
-            and (frozen or ("CLOSE_RESTATED", None) in self.seen)
-            and evidence.published_from(draft, record, pricing)
-        )
-        close, factors = in_doubt or (None, ())
-        was_moved = placements != record.review.placements  # by a late change, say to a later ex date
-        traded = record.traded and (not was_moved or any(placement.traded for placement in placements.values()))
-        record = reviewed(
-            record, placements=placements, frozen=frozen, published_close=close, published_factors=factors
-        )
+                done = bring_up_to_date(product, pricing, self.lateness)
+            products[code] = done.record
+            if done.expected:
+                expected[code] = done.expected
+            self.events += done.events
+            if (count := count + sum(map(len, done.events))) > MAX_SERIES_EVENTS:
+                too_many = f"over {MAX_SERIES_EVENTS:,} series"
+                raise Refusal("TOO_LARGE", f"action {self.action.action_id} would restate {too_many} at once")
+        in_doubt = frozen or ("CLOSE_RESTATED", None) in self.seen
+        close, factors = (pricing and in_doubt and evidence.published_from(draft, record, pricing)) or (None, ())
+        was_moved = expected != record.review.placements  # by a late change, say to a later ex date
+        record = reviewed(record, placements=expected, frozen=frozen, published_close=close, published_factors=factors)
+        traded = record.traded and (not was_moved or record.any_product_traded)
         self.record = revised(record, products=products, traded=traded)

@@ -67,8 +67,8 @@ def is_finished(draft: Draft, record: ActionRecord) -> bool:
     """Whether the action is done, and its series have been let go."""
     if record.status not in ("ADJUSTED", "NOT_ADJUSTED"):
         return False
-    listed = [key for key in draft.keys(ListingKey) if (key.venue, key.day) == _cum_day(record)]
-    return bool(listed) and not any(ChainKey(*key[:3]) in draft for key in listed)
+    listed = draft.listings_on(*_cum_day(record))
+    return bool(listed) and not any(key.chain in draft for key in listed)
 
 
 def is_delisted(keys: Collection[Key], today: date) -> bool:
@@ -132,9 +132,8 @@ def _around(days: list[date], record: ActionRecord) -> tuple[date | None, date |
     cum, ex = record.action.last_cum_date, record.action.ex_date
     if not (cum and ex):
         return None, None
-    return max((day for day in days if day < cum), default=None), min(
-        (day for day in days if cum < day < ex), default=None
-    )
+    before = max((day for day in days if day < cum), default=None)
+    return before, min((day for day in days if cum < day < ex), default=None)
 
 
 def _cum_day(record: ActionRecord) -> tuple[str, date | None]:

@@ -1,7 +1,7 @@
 """What is remembered of one ISIN: small records under typed keys, so that an input rewrites only its own."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple, TypeVar, overload
@@ -32,6 +32,10 @@ class ListingKey(NamedTuple):
     product: str
     day: date
     kind: str = "listing"
+
+    @property
+    def chain(self) -> "ChainKey":
+        return ChainKey(*self[:3])
 
 
 class ChainKey(NamedTuple):
@@ -107,7 +111,7 @@ class ProductRecord(Model):
     waiting_for: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     basis: str | None = None
-    """A digest of all that the series were computed from. While it holds, they are not computed again."""
+    """The input hash: of all that the series were computed from. While it holds, they are not computed again."""
 
     @property
     def stands(self) -> bool:
@@ -137,7 +141,7 @@ class Compared(Model):
 
 
 class Review(Model):
-    """What the checks remember of an action. The mappings are by product."""
+    """What the checks remember of an action. `ActionProduct` reads the mappings that are by product."""
 
     arrival: int = 0
     """Its place among the ISIN's actions, in the order in which they first came."""
@@ -146,7 +150,7 @@ class Review(Model):
     findings: tuple[Finding, ...] = ()
     placements: dict[str, ExpectedListing] = Field(default_factory=dict)
     frozen: dict[str, str] = Field(default_factory=dict)
-    """The basis that a hold keeps from being published."""
+    """The input hash that a hold keeps from being published."""
     published_close: Close | None = None
     published_factors: tuple[Figure, ...] = ()
     """Both are kept while a corrected close is in doubt."""
@@ -182,6 +186,10 @@ class ActionRecord(Model):
     @property
     def status(self) -> Status | None:
         return self.adjustment.status if self.adjustment else None
+
+    @property
+    def any_product_traded(self) -> bool:
+        return any(expected.traded for expected in self.review.placements.values())
 
     @property
     def is_open(self) -> bool:
@@ -268,6 +276,14 @@ class Draft:
     def listing_days(self, venue: str, product: str) -> list[date]:
         """The days for which the product's listing is kept, oldest first."""
         return sorted(key.day for key in self.keys(ListingKey) if (key.venue, key.product) == (venue, product))
+
+    def listings_from(self, listed_as: Iterable[tuple[str, str]], first: date) -> list[ListingKey]:
+        """Those of each venue and product from `first` on, oldest first. On one day they keep the order given."""
+        keys = [ListingKey(*name, day) for name in listed_as for day in self.listing_days(*name) if day >= first]
+        return sorted(keys, key=lambda key: key.day)
+
+    def listings_on(self, venue: str, day: date | None) -> list[ListingKey]:
+        return [key for key in self.keys(ListingKey) if (key.venue, key.day) == (venue, day)]
 
     def same_day(self, action: Action) -> list[ActionRecord]:
         """The confirmed actions of its venue and last cum day, in their order."""

@@ -7,6 +7,7 @@ from consumer.join.pricing import Pricing
 from consumer.join.state import ActionRecord, Draft, ListingKey, revised
 from consumer.messages.errors import a_few
 from consumer.messages.events import Adjustment, Finding, ProductSummary, Severity, Source, Status, Workings, event_id
+from consumer.messages.needs import Confirmation, OpenHold, warning_of
 from consumer.messages.values import plain
 
 
@@ -64,9 +65,9 @@ def _status(record: ActionRecord, pricing: Pricing | None) -> Status:
 
 def _waiting_for(record: ActionRecord, pricing: Pricing | None) -> Iterator[str]:
     if record.action.status == "ANNOUNCED":
-        yield "a revision of the action with status CONFIRMED and both dates"
+        yield str(Confirmation())
     holds = _open(record, "HOLD")
-    yield from (f"a correction, or a decision on {hold.label}: {hold.message}" for hold in holds)
+    yield from (str(OpenHold(hold)) for hold in holds)
     if pricing:
         if not holds and record.review.frozen:
             yield from (
@@ -100,7 +101,7 @@ def _warnings(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> It
         days = draft.listing_days(action.venue, product.code) if product.discontinue else []
         if days and has_open_interest(ListingKey(action.venue, product.code, days[-1])):
             yield f"{product.code} is discontinued, but its newest listing has open interest"
-    yield from (f"{warning.label}: {warning.message}" for warning in _open(record, "WARN"))
+    yield from map(warning_of, _open(record, "WARN"))
 
 
 def _open(record: ActionRecord, severity: Severity) -> list[Finding]:
