@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from consumer.board.plot import MOST_CLOSES, WIDTH, Point, points_of
-from consumer.board.steps import steps_of
+from consumer.board.steps import remarks_on, steps_of
 from consumer.board.watch import Sight
 from consumer.desk import words
 from consumer.desk.archive import Archive
@@ -23,7 +23,7 @@ from consumer.join.state import CloseKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment
 from consumer.view.history import ActionHistory, accept_command
-from consumer.view.verdict import Clock
+from consumer.view.verdict import Clock, Verdict, verdict_on
 
 MOST_SERIES = 100
 """Of each product. `exdate report` has them all."""
@@ -42,7 +42,8 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"words": words, "steps_of": steps_of, "accept_command": accept_command, "UTC": UTC}
+_TEMPLATES.globals |= {"words": words, "steps_of": steps_of, "remarks_on": remarks_on}
+_TEMPLATES.globals |= {"accept_command": accept_command, "UTC": UTC}
 
 
 @dataclass
@@ -55,34 +56,30 @@ class Evening:
 
     @property
     def lacks(self) -> list[str]:
-        kinds = Counter(map(self.trouble_of, self.histories))
+        kinds = Counter(self.clock.trouble(history, self.day) for history in self.histories)
         found = [f"{count:,} {kind}" for kind, count in kinds.items() if kind]
         return found + [f"{len(self.letters):,} turned away"] * bool(self.letters)
 
     @property
-    def verdict(self) -> str:
-        if self.sight.error or not self.sight.seen_at:
-            return "unknown"
-        return "open" if self.lacks else "done" if self.sight.vitals.is_well and not self.sight.gap else "unknown"
-
-    def trouble_of(self, history: ActionHistory) -> str | None:
-        latest = history.latest
-        if not (self.clock.is_trouble(history) or (self.day and latest.unfinished)):
-            return None
-        if latest.unfinished:
-            return "held" if latest.status == "HELD" else "waiting"
-        return "mismatched" if any(one.check == "MISMATCH" for one in history.open_findings) else "with a warning"
+    def verdict(self) -> Verdict:
+        sight = self.sight
+        if sight.error or not sight.seen_at:
+            return Verdict.UNKNOWN
+        seen = {"is_caught_up": sight.vitals.is_well, "has_gaps": bool(sight.gap)}
+        return verdict_on(self.histories, self.clock, self.day, turned_away=len(self.letters), **seen)
 
 
 def evening_of(sight: Sight, day: date | None) -> Evening:
-    """Without a day: all that is open, due or going ex today, or has changed in the last 12 hours."""
+    """Without a day: all that is open, unreconciled, due or going ex today, or has changed in the last 12 hours."""
     clock = replace(sight.clock, now=datetime.now(UTC))
     clock = replace(clock, recent_days=36_500) if day else clock  # a day's sign-off forgets no warning
 
     def belongs(history: ActionHistory) -> bool:
         latest = history.latest
         if day:
-            return latest.last_cum_date == day
+            return day in history.days
+        if history.unreconciled and history.subject not in sight.given_up:
+            return True
         is_fresh = (history.changed_at or clock.now) > clock.now - timedelta(hours=12)
         return clock.is_open(history) or is_fresh or clock.today(history) in (latest.last_cum_date, latest.ex_date)
 

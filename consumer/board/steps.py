@@ -1,12 +1,15 @@
 """An action's way from its notice to being reconciled."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence
 from consumer.checks.table import BY_EVIDENCE
 from consumer.desk.words import text
+from consumer.messages.needs import MissingClose, MissingListing, OpenHold, warning_of
 from consumer.view.history import ActionHistory
+from consumer.view.needs import needs_of
 
 State = Literal["done", "missing", "doubted", "later", "not needed"]
 _STEP_OF = {check.name: "listings" for check in BY_EVIDENCE[ListingEvidence]}
@@ -27,8 +30,15 @@ def steps_of(history: ActionHistory) -> list[Step]:
     return [step._replace(state="doubted") if step.name in doubts else step for step in _steps(history)]
 
 
+def remarks_on(history: ActionHistory) -> list[tuple[str, str]]:
+    """The adjustment's sentences, but for those of its open findings, which are shown with their commands."""
+    shown = {line for finding in history.open_findings for line in (str(OpenHold(finding)), warning_of(finding))}
+    labelled = (("Waits for", history.latest.waiting_for), ("Warning:", history.latest.warnings))
+    return [(label, line) for label, lines in labelled for line in lines if line not in shown]
+
+
 def _steps(history: ActionHistory) -> Iterator[Step]:
-    action = history.latest
+    action, needs = history.latest, Counter(map(type, needs_of(history)))
     if action.status in ("ANNOUNCED", "WITHDRAWN"):
         is_coming = action.status == "ANNOUNCED"
         yield Step("notice", "missing" if is_coming else "done", action.status.lower())
@@ -39,15 +49,15 @@ def _steps(history: ActionHistory) -> Iterator[Step]:
         return
     yield Step("notice", "done", f"revision {action.action_revision}")
 
-    if any("official close" in lack for lack in action.waiting_for):
+    if needs[MissingClose]:
         yield Step("close", "missing", "missing")
     elif close := action.workings.close:
         yield Step("close", "done", f"{text(close.price)} {close.currency}")
-    else:
-        yield Step("close", "not needed", "not needed")
+    else:  # a listing that has LEPOs can make a close necessary
+        yield Step("close", "later", "if needed") if action.unfinished else Step("close", "not needed", "not needed")
 
     listed = sum(source.input.startswith("listing ") for source in action.sources)
-    lacking = sum(f" listing of {p.product} for " in " ".join(action.waiting_for) for p in action.products)
+    lacking = needs[MissingListing]
     yield Step("listings", "missing" if lacking else "done", f"{listed} of {listed + lacking}")
 
     series = sum(product.series for product in action.products)

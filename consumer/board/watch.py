@@ -1,5 +1,6 @@
 """What the board knows. Each look reads only what is new."""
 
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -11,6 +12,8 @@ from consumer.desk.overview import clock_of, from_state
 from consumer.desk.service import Vitals, vitals_of
 from consumer.desk.state import LiveState
 from consumer.files.rulebooks import load_rulebooks
+from consumer.join.findings import awaits_listing
+from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.kafka.errors import CannotContinue, Unreachable
 from consumer.kafka.records import Place
@@ -32,6 +35,8 @@ class Sight:
     letters: list[Letter] = field(default_factory=list)
     seen_at: datetime | None = None
     gap: str | None = None
+    given_up: frozenset[Subject] = frozenset()
+    """Old actions that no event reconciles, and for which the service awaits no listing: say, of a delisted share."""
     error: str | None = None
     """Why the latest look failed. The rest is then from the one before."""
 
@@ -71,6 +76,18 @@ class Watch:
         letters = [*map(copy, old.letters), *letters_of(archive, news)]
         if len(letters) > len(old.letters) or vitals.applied != old.vitals.applied:
             settle((one for one in letters if one.counts(clock)), LiveState(archive.cluster, with_series=False))
+        given_up = (
+            old.given_up if old.seen_at and old.seen_at.date() == now.date() else self._given_up(histories, clock)
+        )
         self._read_to = {place: span.stop for place, span in ranges.items()}
-        self.sight = Sight(clock, vitals, histories, letters, now, gap)
+        self.sight = Sight(clock, vitals, histories, letters, now, gap, given_up)
         return self.sight
+
+    def _given_up(self, histories: dict[Subject, ActionHistory], clock: Clock) -> frozenset[Subject]:
+        actions = (one.latest for one in histories.values() if one.revisions and one.unreconciled)
+        old = [(one.isin, one.action_id) for one in actions if one.ex_date and one.ex_date < clock.recently.date()]
+        with suppress(Denied):
+            state = LiveState(self._archive.cluster, with_series=False)
+            records = {(isin, name): state.of(isin).get(ActionKey(name)) for isin, name in old}
+            return frozenset(subject for subject, record in records.items() if not (record and awaits_listing(record)))
+        return frozenset()

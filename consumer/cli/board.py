@@ -12,6 +12,7 @@ from consumer.cli.options import DAY, READING, settings_options
 from consumer.cli.output import say
 from consumer.desk.archive import Archive
 from consumer.settings import Settings, SettingsError
+from consumer.view.verdict import Verdict
 
 
 @click.command()
@@ -30,11 +31,10 @@ def board(day: datetime | None, html: Path | None, host: str, port: int, setting
             html.write_text(pages.sign_off(evening, Archive(settings)), encoding="utf-8")
         except OSError as error:
             raise SettingsError(f"{html} cannot be written: {error.strerror}") from None
-        verdict = {"done": "done", "open": f"not done: {', '.join(evening.lacks)}"}.get(evening.verdict)
-        say(
-            f"Wrote {html}, with {len(evening.histories)} action{'s' * (len(evening.histories) != 1)}. "
-            + (f"The evening is {verdict}." if verdict else f"{evening.sight.vitals}")
-        )
+        verdict, count = evening.verdict, len(evening.histories)
+        why = f": {', '.join(evening.lacks)}." if evening.lacks else "."
+        why += f" {evening.sight.gap or evening.sight.vitals}" if verdict is Verdict.UNKNOWN else ""
+        say(f"Wrote {html}, with {count} action{'s' * (count != 1)}. {verdict.value.format('The evening')}{why}")
         return
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with server.serving_board(settings, host, port, day and day.date()) as address, suppress(KeyboardInterrupt):

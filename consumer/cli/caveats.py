@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import tzinfo
-from zoneinfo import ZoneInfo
 
 from consumer.desk.archive import Archive
 from consumer.desk.letters import read_letters, settle
@@ -22,7 +21,7 @@ def caveats(archive: Archive, history: ActionHistory) -> tuple[list[str], tzinfo
     return [*[f"{vitals} This may be out of date."] * (not vitals.is_well), *_turned_away(archive, history, zone)], zone
 
 
-def _turned_away(archive: Archive, history: ActionHistory, zone: ZoneInfo) -> Iterator[str]:
+def _turned_away(archive: Archive, history: ActionHistory, zone: tzinfo) -> Iterator[str]:
     try:
         letters = [letter for letter in read_letters(archive) if letter.bears_on(history.latest)]
     except Denied as denied:

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import click
 
@@ -22,7 +22,7 @@ from consumer.messages.inputs import AnyInput
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
 from consumer.view.history import Dated, histories_of
-from consumer.view.verdict import Clock
+from consumer.view.verdict import Clock, verdict_on
 
 
 @click.command()
@@ -52,12 +52,10 @@ def preview(
             print_event(event.TOPIC, event.isin, event)
     else:
         _show(events, len(messages))
-    clock = Clock({rulebook.venue: rulebook.timezone for rulebook in rulebooks})
-    clock = replace(clock, now=today.replace(hour=12, tzinfo=UTC)) if today else clock
-    if strict and (
-        any(isinstance(event, DeadLetter) for event in events)
-        or any(map(clock.is_trouble, histories_of(map(Dated, events)).values()))
-    ):
+    now = today.replace(hour=12, tzinfo=UTC) if today else datetime.now(UTC)
+    clock = Clock({rulebook.venue: ZoneInfo(rulebook.timezone) for rulebook in rulebooks}, now)
+    letters = sum(isinstance(event, DeadLetter) for event in events)
+    if strict and not verdict_on(histories_of(map(Dated, events)).values(), clock, turned_away=letters).is_well:
         raise SystemExit(1)
 
 

@@ -20,6 +20,7 @@ from consumer.messages.inputs import AnyInput
 from consumer.settings import SettingsError
 from consumer.view import revisions
 from consumer.view.history import Dated, histories_of
+from consumer.view.verdict import verdict_on
 
 _MOST_LISTED = 20
 
@@ -63,7 +64,7 @@ def rehearse_live(archive: Archive, messages: Sequence[AnyInput], state: LiveSta
 def is_well(sending: Sending, archive: Archive) -> bool:
     settings = archive.cluster.settings
     clock = clock_of(settings, load_rulebooks(settings.rulebooks), sending.vitals)
-    return all(receipt.is_well for receipt in sending.receipts) and not any(map(clock.is_trouble, sending.actions))
+    return all(receipt.is_well for receipt in sending.receipts) and verdict_on(sending.actions, clock).is_well
 
 
 def _print_receipts(receipts: list[Receipt], as_json: bool) -> None:

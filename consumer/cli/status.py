@@ -18,7 +18,7 @@ from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.cluster import Denied
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory
-from consumer.view.verdict import RECENT_DAYS, Clock
+from consumer.view.verdict import RECENT_DAYS, Clock, Verdict, verdict_on
 
 _MOST_LETTERS = 20
 
@@ -53,14 +53,18 @@ def status(
     vitals = vitals_of(archive.cluster)
     clock = replace(clock_of(settings, load_rulebooks(settings.rulebooks), vitals), recent_days=recent_days)
     seen = overview(archive, vitals, clock, choice, everything)
+    listed = [history for history in seen.histories if everything or seen.clock.is_open(history)]
     letters, gaps = _unsettled(archive, clock, choice)
     doubts = [*filter(None, [seen.gap]), *gaps]
     notes = [*([f"The checks only warn, as {vitals.only_warns}."] if vitals.only_warns else []), *doubts]
-    is_certain = vitals.is_well and not doubts
+    certainty = {"is_caught_up": vitals.is_well, "has_gaps": bool(doubts)}
+    verdict = verdict_on(seen.histories, seen.clock, choice.day, turned_away=len(letters), **certainty)
+    if verdict is Verdict.TO_COME:
+        notes.append(verdict.value.format(f"The evening of {choice.day}") + ".")
     if as_json:
         for note in [*[str(vitals)] * (not vitals.is_well), *notes, *[_counted(letters)] * bool(letters)]:
             complain(note)
-        for history in seen.histories:
+        for history in listed:
             due = seen.clock.deadline(history)
             timing = {"deadline": due and due.isoformat(), "overdue": seen.clock.is_overdue(history)}
             print_json(dict(history.latest) | timing | {"findings": history.findings})
@@ -68,14 +72,14 @@ def status(
         say(vitals, bold=not vitals.is_well)
         for note in notes:
             say(note)
-        for history in seen.histories:
+        for history in listed:
             _print_action(history, seen.clock)
         _print_letters(letters)
-        if not seen.histories and not letters:
+        if not listed and not letters:
             which = "No action of that choice is open" if choice != Choice() else "No action is open"
             calm = "There are no actions" if everything and choice == Choice() else which
-            say(f"{calm}." if is_certain else "Whether an action is open is therefore not known.")
-    if strict and not (is_certain and not letters and not any(map(seen.clock.is_trouble, seen.histories))):
+            say(f"{calm}." if vitals.is_well and not doubts else "Whether an action is open is therefore not known.")
+    if strict and not verdict.is_well:
         raise SystemExit(1)
 
 

@@ -1,10 +1,12 @@
 """The actions that are open, without reading the years of those that are finished."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import fastavro
 
@@ -15,7 +17,7 @@ from consumer.desk.state import LiveState
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.kafka.records import Incoming
-from consumer.messages.events import Adjustment, Finding
+from consumer.messages.events import Adjustment, Finding, OrderCancellation
 from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
@@ -49,7 +51,7 @@ class Choice:
 class Overview:
     clock: Clock
     histories: list[ActionHistory]
-    """The most urgent first."""
+    """The most urgent first. Some may be finished."""
     gap: str | None = None
     """Why some may be missing."""
 
@@ -57,32 +59,39 @@ class Overview:
 def clock_of(settings: Settings, rulebooks: Rulebooks, vitals: Vitals) -> Clock:
     """The service's own settings count, unless the user gives others."""
     zones, given = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}, settings.model_fields_set
-    if vitals.bulletin is None:
-        return Clock(zones, settings.deadline_time)
-    zones = vitals.bulletin.zones | zones if "rulebooks" in given else zones | vitals.bulletin.zones
-    return Clock(zones, settings.deadline_time if "deadline_time" in given else vitals.bulletin.deadline_time)
+    deadline = settings.deadline_time
+    if bulletin := vitals.bulletin:
+        zones = bulletin.zones | zones if "rulebooks" in given else zones | bulletin.zones
+        deadline = deadline if "deadline_time" in given else bulletin.deadline_time
+    return Clock({venue: ZoneInfo(name) for venue, name in zones.items()}, datetime.now(UTC), deadline)
 
 
 def overview(archive: Archive, vitals: Vitals, clock: Clock, choice: Choice, everything: bool) -> Overview:
     since = None
     if vitals.open_since and vitals.open_since > FIRST_DAY and not everything:
         since = min(clock.recently, datetime.combine(vitals.open_since, time(), UTC) - timedelta(2))
-    ranges, is_trimmed = archive.ranges([Adjustment.TOPIC, Finding.TOPIC], since)
+    topics = [Adjustment.TOPIC, Finding.TOPIC, *[OrderCancellation.TOPIC] * bool(choice.day)]
+    ranges, is_trimmed = archive.ranges(topics, since)
 
-    def is_wanted(head: dict[str, Any]) -> bool:
-        may_be_open = everything or head["status"] in _UNFINISHED or bool(head["warnings"])
-        return may_be_open and choice.covers(head["isin"], head["venue"], head["last_cum_date"])
+    def may_be_wanted(head: dict[str, Any]) -> bool:
+        may_be_open = everything or choice.day or head["status"] in _UNFINISHED or head["warnings"]
+        return bool(may_be_open) and choice.covers(head["isin"], head["venue"], head["last_cum_date"])
 
-    found, gap = _from_topics(archive, archive.records(ranges), is_wanted), None
+    records = archive.records(ranges)  # only its earlier revisions show that an action was moved from the day
+    found, gap = (
+        _from_topics(archive, records if choice.day else latest(records, archive.event_id), may_be_wanted),
+        None,
+    )
     if is_trimmed or any(history.latest.venue not in clock.zones for history in found):
         try:
-            found = [
-                one for one in from_state(LiveState(archive.cluster, with_series=False)) if is_wanted(dict(one.latest))
-            ]
+            found = list(from_state(LiveState(archive.cluster, with_series=False)))
         except Denied as denied:
             gap = f"Events have been deleted, so actions may be missing, and {denied}." if is_trimmed else None
     clock = replace(clock, now=datetime.now(UTC))
-    return Overview(clock, sorted((one for one in found if everything or clock.is_open(one)), key=clock.urgency), gap)
+    if choice.venue and choice.venue in clock.zones:
+        clock = replace(clock, zones={choice.venue: clock.zones[choice.venue]})
+    found = [one for one in found if choice.covers(one.latest.isin, one.latest.venue, *one.days)]
+    return Overview(clock, sorted(found, key=clock.urgency), gap)
 
 
 def from_state(state: LiveState) -> Iterator[ActionHistory]:
@@ -92,17 +101,16 @@ def from_state(state: LiveState) -> Iterator[ActionHistory]:
 
 
 def _from_topics(
-    archive: Archive, records: Iterator[Incoming], is_wanted: Callable[[dict[str, Any]], bool]
+    archive: Archive, records: Iterable[Incoming], is_wanted: Callable[[dict[str, Any]], bool]
 ) -> list[ActionHistory]:
-    """Only the id of most events is read, and only the start of each action's latest."""
-    newest = {archive.event_id(record): record for record in latest(records, archive.event_id)}
-    chosen = {
-        name.rpartition("/")[0].replace("/adjustment/", "/finding/", 1): record
-        for name, record in newest.items()
-        if archive.name_of(record) == Adjustment.TOPIC and is_wanted(read(_head(), archive.body(record)))
-    }
-    findings = [record for name, record in newest.items() if name.rsplit("/", 3)[0] in chosen]
-    return list(histories_of(archive.dated([*chosen.values(), *findings])).values())
+    """Only the id of most events is read, and only the start of an adjustment."""
+    of_action, chosen = defaultdict(list), {}
+    for record in records:
+        isin, _, action_id, *_ = archive.event_id(record).split("/")
+        of_action[isin, action_id].append(record)
+        if archive.name_of(record) == Adjustment.TOPIC and is_wanted(read(_head(), archive.body(record))):
+            chosen[isin, action_id] = of_action[isin, action_id]
+    return list(histories_of(archive.dated(record for some in chosen.values() for record in some)).values())
 
 
 @cache

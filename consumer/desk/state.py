@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, MutableMapping
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from consumer.codec import state as stored
 from consumer.join.lifecycle import cancellation
@@ -72,7 +73,7 @@ class LiveState:
 
     def history(self, record: ActionRecord) -> ActionHistory:
         """What stands, without the revisions that led to it."""
-        history = ActionHistory(zone=record.rulebook.timezone)
+        history = ActionHistory(zone=ZoneInfo(record.rulebook.timezone))
         written = moment(self._written_ms[record.action.isin, record.action.action_id])
         history.add(Dated(record.adjustment, written)) if record.adjustment else None
         cancellations = (cancellation(record, code, day) for code, day in record.cancellations)

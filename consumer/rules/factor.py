@@ -11,6 +11,7 @@ from consumer.messages.values import WIRE_LIMIT, plain
 from consumer.rules.obstacles import Impossible, Missing
 from consumer.rules.rounding import as_decimal, half_up
 
+WithoutClose = kinds.ShareRatio | kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange
 _AFTER_DIVIDENDS = "({S} - {regular_dividend} - {amount}) / ({S} - {regular_dividend})"
 
 
@@ -38,7 +39,7 @@ class Formula:
 
 
 def needs_close(terms: kinds.Terms) -> bool:
-    return not isinstance(terms, kinds.ShareRatio | kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange)
+    return not isinstance(terms, WithoutClose)
 
 
 def missing_figure(terms: kinds.Terms) -> str | None:

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, tzinfo
 from typing import NamedTuple
 
 from consumer.messages.events import (
@@ -36,7 +36,7 @@ def moment(timestamp_ms: int) -> datetime | None:
 class ActionHistory:
     revisions: dict[int, Adjustment] = field(default_factory=dict)
     events: list[Dated] = field(default_factory=list)
-    zone: str | None = None
+    zone: tzinfo | None = None
     """The venue's time zone, if the source gave it."""
 
     def add(self, dated: Dated) -> None:
@@ -61,6 +61,18 @@ class ActionHistory:
     @property
     def latest(self) -> Adjustment:
         return self.revisions[max(self.revisions)]
+
+    @property
+    def days(self) -> set[date | None]:
+        """Its last cum day, and each former one on which it cancelled orders or published."""
+        published = (one for one in self.revisions.values() if one.status != "HELD")
+        days = {one.last_cum_date for one in published if any(product.series for product in one.products)}
+        return {self.latest.last_cum_date, *days, *(one.after_close_of for one in self.cancellations)}
+
+    def has_left(self, day: date) -> bool:
+        """Whether it was moved from that last cum day, and no series that it published then stands unchanged."""
+        then = [p for one in self.revisions.values() if one.last_cum_date == day for p in one.products if p.series]
+        return self.latest.last_cum_date != day and not any(product in then for product in self.latest.products)
 
     @property
     def changed_at(self) -> datetime | None:

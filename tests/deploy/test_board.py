@@ -14,7 +14,7 @@ from selenium.webdriver.common.keys import Keys
 from consumer.board.server import serving_board
 from consumer.files.load import load
 from consumer.settings import Settings
-from tests.support import CLOSES, RIGHTS, SERIES
+from tests.support import CLOSES, EXAMPLES, RIGHTS, SERIES
 from tests.support.build import CUM, EX, SPLIT, action, adjusted, chain, close, day, decision, isin, listing, option
 from tests.support.processes import free_ports, get, until
 
@@ -84,16 +84,20 @@ def test_it_says_what_is_missing_and_keeps_itself_up_to_date(stack, browser):
 
         stack.send(close("50.1", isin=isin(1), revision=2), listing(isin=isin(2), venue="OCC"))
         stack.send(decision("MISMATCH", isin=isin(3), action_id="repayment", product="OPT", reason=f"{MARKUP}\u202e"))
-        await_text(browser, "Tonight is done", "40 → 32.02")  # it is still open, and shows the new terms
+        # It is still open, and shows the new terms.
+        await_text(browser, "Tonight is published, but not yet reconciled", "40 → 32.02")
         assert "special-dividend" in browser.switch_to.active_element.text
         browser.find_element("css selector", "[id$=repayment] summary").click()
         await_text(browser, f"accepted by desk: {MARKUP}\\u202e")
         await_text(browser, "differs; accepted")
         assert browser.find_elements("css selector", "img") == []
+        stack.send(adjusted(option(strike="32.02", contract_size="124.9377"), isin=isin(1)))  # 100 / 0.8003992
+        stack.send(adjusted(option(strike=20), isin=isin(2), venue="OCC"), *load([EXAMPLES / "series-next-day.csv"]))
+        await_text(browser, "Tonight is done")
         photograph(browser, "done")
 
         replica.stop()
-        await_text(browser, "Tonight cannot be vouched for", "NOT RUNNING")
+        await_text(browser, "Tonight has an outcome that cannot be known", "NOT RUNNING")
     await_text(browser, "The board does not answer")
 
 
@@ -102,7 +106,7 @@ def test_it_says_plainly_when_kafka_does_not_answer_and_answers_only_to_localhos
         Settings(bootstrap_servers=f"127.0.0.1:{free_ports(1)[0]}", timeout_seconds=1), "127.0.0.1", 0
     ) as address:
         browser.get(address)
-        await_text(browser, "cannot be vouched for", "Kafka does not answer")
+        await_text(browser, "cannot be known", "Kafka does not answer")
         assert get(urllib.request.Request(address, headers={"Host": "example.com"}))[0] == 403
         assert get(urllib.request.Request(address, method="POST"))[0] == 501
         assert get(f"{address}?day=tomorrow")[0] == 400
