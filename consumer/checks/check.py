@@ -6,6 +6,7 @@ from typing import Generic, Literal, TypeVar
 
 from consumer.checks.found import Found
 from consumer.messages.events import Severity
+from consumer.messages.needs import BARE_WARNINGS
 
 E = TypeVar("E")
 
@@ -29,7 +30,8 @@ class Check(Generic[E]):
 
     def find(self, evidence: E) -> Found | None:
         found = self.look(evidence)
-        return Found("{}; {}", found, Found(self.remedy)) if found and self.remedy else found
+        has_remedy = self.remedy and self.name not in BARE_WARNINGS
+        return Found("{}; {}", found, Found(self.remedy)) if found and has_remedy else found
 
 
 def check(

@@ -95,3 +95,27 @@ class NextDayEvidence:
 
     listing: Listing
     comparison: Comparison
+
+
+@dataclass(frozen=True)
+class PricingEvidence:
+    """What came of a confirmed action's factor."""
+
+    impossible: str | None
+    sequence: int
+    is_first: bool
+    """No action of that day and venue has a lower sequence."""
+    factor_doubts: Sequence[str]
+    unnamed: Sequence[str]
+    """The products with open interest on the last cum day that the action leaves out."""
+
+
+@dataclass(frozen=True)
+class ProductEvidence:
+    """What came of one product that the action names."""
+
+    code: str
+    impossible: str | None
+    remarks: Sequence[str]
+    """What its series lacked when they were computed."""
+    is_discontinued_while_open: bool

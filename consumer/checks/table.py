@@ -2,9 +2,17 @@
 
 from typing import Any
 
-from consumer.checks import listings, notice, prices
+from consumer.checks import listings, notice, outcome, prices
 from consumer.checks.check import Check
-from consumer.checks.evidence import ActionEvidence, ExCloseEvidence, ListingEvidence, NamingEvidence, NextDayEvidence
+from consumer.checks.evidence import (
+    ActionEvidence,
+    ExCloseEvidence,
+    ListingEvidence,
+    NamingEvidence,
+    NextDayEvidence,
+    PricingEvidence,
+    ProductEvidence,
+)
 from consumer.checks.found import Found
 
 BY_EVIDENCE: dict[type, tuple[Check[Any], ...]] = {
@@ -27,6 +35,8 @@ BY_EVIDENCE: dict[type, tuple[Check[Any], ...]] = {
         listings.zero_price,
         listings.strike_decimals,
     ),
+    PricingEvidence: (outcome.impossible, outcome.no_earlier_action, outcome.published_factor, outcome.unnamed_product),
+    ProductEvidence: (outcome.impossible, outcome.no_series_isin, outcome.no_payment, outcome.discontinued_open),
     ExCloseEvidence: (prices.ex_price,),
     NextDayEvidence: (listings.mismatch, listings.reconciled),
 }

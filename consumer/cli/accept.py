@@ -14,6 +14,7 @@ from consumer.kafka.errors import CannotContinue
 from consumer.messages.errors import a_few, faults_of
 from consumer.messages.events import Finding
 from consumer.messages.inputs import Decision
+from consumer.messages.needs import BARE_WARNINGS
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory
 
@@ -47,8 +48,13 @@ def accept(
     if lacking := topics.lacking(archive.cluster, needs_rights=False):
         raise CannotContinue(f"nothing can be accepted, as {lacking}")
     history = archive.history(action, isin)
-    finding = None if check == TOO_LATE else _open_finding(history, check, product)
-    about = {"product": finding.product, "finding_revision": finding.revision} if finding else {}
+    # Release 0.2.0 published some warnings with no finding, and only the service can tell which they are.
+    is_bare = check in BARE_WARNINGS and history.latest.warnings
+    unpublished = is_bare and not any(one.check == check and product in (None, one.product) for one in history.findings)
+    finding = None if check == TOO_LATE or unpublished else _open_finding(history, check, product)
+    about: dict[str, object] = {"product": product} if unpublished else {}
+    if finding:
+        about = {"product": finding.product, "finding_revision": finding.revision}
     try:
         fields = {"isin": history.latest.isin, "action_id": action, "check": check, "by": by, "reason": reason}
         decision = Decision.model_validate(fields | about)

@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from consumer.join import admit, follow, recompute
-from consumer.join.findings import admit_decision, awaits_listing
+from consumer.join.findings import awaits_listing
 from consumer.join.policy import BASIC, Policy
 from consumer.join.recompute import AnyOutput, recompute_all
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, forget, forget_others, is_finished
@@ -58,7 +58,7 @@ def step(
         case Action():
             touched = admit.admit_action(draft, content, position, rulebooks, today)
         case Decision():
-            events += admit_decision(draft, content)
+            events += recompute.decide(draft, content)
         case Close() | Listing() if is_ours or follow.is_watched_for(draft, content):
             if isinstance(content, Close):
                 touched = admit.admit_close(draft, content, position, passed_on=not is_ours)

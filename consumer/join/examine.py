@@ -1,10 +1,10 @@
-"""Runs the checks that read a product's series. Chains are large, so each looks again only on new evidence."""
+"""Runs the checks of each product. Chains are large, so those that read one look again only on new evidence."""
 
 from collections.abc import Iterable
 from datetime import date
 
 from consumer.checks.comparison import ContractTerms, Expected, compare
-from consumer.checks.evidence import ListingEvidence, NextDayEvidence
+from consumer.checks.evidence import ListingEvidence, NextDayEvidence, PricingEvidence, ProductEvidence
 from consumer.checks.table import BY_EVIDENCE, look_at
 from consumer.join.action_product import ActionProduct, named_products, published_products
 from consumer.join.findings import Seen, standing
@@ -53,6 +53,29 @@ def examine_listings(draft: Draft, record: ActionRecord, pricing: Pricing) -> tu
         )
         seen |= seen_in(evidence, code)
     return reviewed(record, examined=examined, resent=resent), seen
+
+
+def examine_outcome(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Seen:
+    """What came of the factor and of each product. This evidence is kept for good."""
+    action, seen = record.action, Seen()
+
+    def is_open(key: ListingKey) -> bool:
+        return (listed := draft.get(key)) is not None and listed.has_open_interest
+
+    if pricing:
+        others = {key.product for key in draft.listings_on(action.venue, action.last_cum_date) if is_open(key)}
+        unnamed = sorted(others - {named.code for named in action.products})
+        seen = seen_in(
+            PricingEvidence(pricing.impossible, action.sequence, pricing.is_first, pricing.warnings, unnamed)
+        )
+    for product, named in named_products(record) if action.status != "WITHDRAWN" else ():
+        code, remarks = product.code, product.outcome.warnings
+        days = draft.listing_days(action.venue, code) if named.discontinue else []
+        still_open = bool(days) and is_open(ListingKey(action.venue, code, days[-1]))
+        if remarks or still_open:
+            cause = remarks[0] if remarks and product.outcome.status == "HELD" else None
+            seen |= seen_in(ProductEvidence(code, cause, remarks, still_open), code)
+    return seen
 
 
 def reconcile_listings(draft: Draft, record: ActionRecord) -> tuple[ActionRecord, Seen]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from consumer.checks.found import Found
 from consumer.checks.table import CHECKS, TOO_LATE
 from consumer.join.lifecycle import identity
-from consumer.join.policy import Policy
+from consumer.join.policy import FULL, Policy
 from consumer.join.state import ActionKey, ActionRecord, Draft, reviewed, revised
-from consumer.messages.errors import Refusal, a_few, quoted
+from consumer.messages.errors import Refusal, a_few
 from consumer.messages.events import Finding, event_id, unreconciled
 from consumer.messages.inputs import Decision
 
@@ -63,16 +63,14 @@ def record_findings(
     return reviewed(record, findings=tuple(latest.values())), news
 
 
-def admit_decision(draft: Draft, decision: Decision) -> list[Finding]:
-    """Accept the finding, and give its new revision. A repeat gives none."""
-    record = draft.get(ActionKey(decision.action_id))
-    if record is None:
-        raise Refusal("INVALID", f"action_id: {decision.isin} has no action {quoted(decision.action_id)}")
-    latest, subject = _by_subject(record), (decision.check, None if decision.check == TOO_LATE else decision.product)
+def admit_decision(draft: Draft, record: ActionRecord, decision: Decision, seen: Seen) -> Finding | None:
+    """Accept the finding, and give its new revision. A repeat gives none. `seen` has warnings that may lack one."""
+    stored, subject = _by_subject(record), (decision.check, None if decision.check == TOO_LATE else decision.product)
+    latest = {one: _opened(record, None, one, found, FULL) for one, found in seen.items()} | stored
     old = latest.get(subject)
     is_the_same = old is not None and (old.by, old.reason) == (decision.by, decision.reason)
     if old and is_the_same and (old.status == "ACCEPTED" or decision.finding_revision != old.revision):
-        return []
+        return None
     if old and decision.finding_revision not in (None, old.revision):
         moved_on = f"{old.label} is now at revision {old.revision}, not {decision.finding_revision}"
         raise Refusal("INVALID", f"finding_revision: {moved_on}; look at it again")
@@ -83,8 +81,8 @@ def admit_decision(draft: Draft, decision: Decision) -> list[Finding]:
         wanted = " of ".join(filter(None, subject))
         raise Refusal("INVALID", f"check: action {decision.action_id} has no open finding {wanted} (open: {others})")
     accepted = _next_revision(revised(old, status="ACCEPTED", by=decision.by, reason=decision.reason))
-    draft.put(ActionKey(decision.action_id), reviewed(record, findings=tuple((latest | {subject: accepted}).values())))
-    return [accepted]
+    draft.put(ActionKey(decision.action_id), reviewed(record, findings=tuple((stored | {subject: accepted}).values())))
+    return accepted
 
 
 def _accepts(finding: Finding | None, found: Found) -> bool:

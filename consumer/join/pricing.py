@@ -37,6 +37,7 @@ class Pricing:
     method: Method = "RATIO"
     ratio: Ratio | None = None
     other_close: CloseRecord | None = None
+    is_first: bool = True
 
     @property
     def changes_nothing(self) -> bool:
@@ -107,8 +108,7 @@ def price(draft: Draft, action: Action, rulebook: Rulebook) -> Pricing:
         pricing.other_close = draft.get(CloseKey(under(other[1], other[0]), action.last_cum_date))
     if rulebook.note and action.ex_date and action.ex_date >= rulebook.note_from:
         pricing.notes.append(rulebook.note)
-    if action.sequence > 1 and not before:
-        pricing.warnings.append(f"sequence is {action.sequence}, but no earlier action of that day has arrived")
+    pricing.is_first = not before
     if unpriced := [r.action.action_id for r in earlier if not (r.adjustment and r.adjustment.factor)]:
         pricing.missing = [f"the factor of action {unpriced[0]}, which comes first that day"]
         return pricing

@@ -4,6 +4,7 @@ from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
+from consumer.checks.outcome import NO_ISIN_FOR, NO_PAYMENT_FOR
 from consumer.join.action_product import ActionProduct
 from consumer.join.lateness import Lateness
 from consumer.join.ledger import reconcile, same_terms
@@ -188,9 +189,9 @@ def _warnings(chain: Chain, series: Restatement, rules: SeriesRules) -> tuple[st
     if rules.rulebook.new_series_isins:
         rows = zip(chain.series_id, series.after.series_isin, strict=True)
         if unnamed := [series_id for series_id, isin in rows if isin is None]:
-            warnings.append(f"{code}: new_series_isins gives no new ISIN for {a_few(unnamed)}")
+            warnings.append(f"{code}: {NO_ISIN_FOR} {a_few(unnamed)}")
     if rules.pays and rules.position_factor == 1 and (unpriced := chain.open_without_price()):
-        warnings.append(f"{code}: no settlement price, and so no equalization payment, for {a_few(unpriced)}")
+        warnings.append(f"{code}: {NO_PAYMENT_FOR} {a_few(unpriced)}")
     return tuple(warnings)
 
 

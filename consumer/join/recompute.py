@@ -5,18 +5,19 @@ from datetime import date
 
 from consumer.join import evidence, follow, lifecycle
 from consumer.join.action_product import ActionProduct, named_products
-from consumer.join.examine import examine_listings, reconcile_listings, seen_in
-from consumer.join.findings import Seen, open_holds, record_findings, standing
+from consumer.join.examine import examine_listings, examine_outcome, reconcile_listings, seen_in
+from consumer.join.findings import Seen, admit_decision, open_holds, record_findings, standing
 from consumer.join.lateness import Lateness, mark_products_traded, mark_traded
 from consumer.join.policy import Policy
 from consumer.join.pricing import Pricing, precedes, price
 from consumer.join.products import bring_up_to_date, freeze
 from consumer.join.retention import is_finished
 from consumer.join.state import ActionKey, ActionRecord, Draft, reviewed, revised
-from consumer.join.summary import summarise
-from consumer.messages.errors import Refusal
+from consumer.join.summary import summarise, without_warning
+from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import Adjustment, Finding, OrderCancellation, ProductEvent
-from consumer.messages.inputs import Action
+from consumer.messages.inputs import Action, Decision
+from consumer.messages.needs import BARE_WARNINGS
 from consumer.messages.restatement import Restatement
 from consumer.rules.rulebook import Rulebooks
 
@@ -44,6 +45,22 @@ def recompute_all(draft: Draft, touched: list[Action], rulebooks: Rulebooks, pol
     # Undo the last action first, so that applying each `after` in turn ends on the right terms.
     reversals: list[AnyOutput] = [e for e in events if isinstance(e, Restatement) and e.heading.reversed]
     return reversals[::-1] + [e for e in events if not (isinstance(e, Restatement) and e.heading.reversed)]
+
+
+def decide(draft: Draft, decision: Decision) -> list[AnyOutput]:
+    """Accept a finding. A warning that 0.2.0 stored without one gets it now."""
+    key = ActionKey(decision.action_id)
+    if (record := draft.get(key)) is None:
+        raise Refusal("INVALID", f"action_id: {decision.isin} has no action {quoted(decision.action_id)}")
+    pricing = price(draft, record.action, record.rulebook) if record.action.status == "CONFIRMED" else None
+    if (accepted := admit_decision(draft, record, decision, examine_outcome(draft, record, pricing))) is None:
+        return []
+    record = draft.get(key)
+    assert record and record.adjustment
+    if _is_live(draft, record) or (adjustment := without_warning(record.adjustment, accepted)) == record.adjustment:
+        return [accepted]
+    draft.put(key, revised(record, adjustment=adjustment))
+    return [accepted, adjustment]
 
 
 def _order(record: ActionRecord) -> tuple[date, int, str]:
@@ -119,11 +136,12 @@ class _Recomputation:
         if ex_close := evidence.of_ex_close(self.draft, self.record):
             self.seen |= seen_in(ex_close)
         if self.was_finished:  # its evidence has been let go, so silence clears nothing
-            self.seen |= standing(self.record)
+            self.seen |= {one: found for one, found in standing(self.record).items() if one[0] not in BARE_WARNINGS}
 
     def summarise(self) -> None:
         permit_used = self.action.action_id in self.lateness.permits_used
-        record, findings = record_findings(self.record, self.seen, self.policy, permit_used)
+        seen = self.seen | examine_outcome(self.draft, self.record, self.pricing)
+        record, findings = record_findings(self.record, seen, self.policy, permit_used)
         adjustment = record.adjustment
         if record.review.findings or self.record.review.findings or adjustment is None:
             adjustment = summarise(self.draft, revised(record, adjustment=self.published), self.pricing)

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from consumer.join.lifecycle import identity
 from consumer.join.pricing import Pricing
 from consumer.join.state import ActionRecord, Draft, ListingKey, revised
-from consumer.messages.errors import a_few
 from consumer.messages.events import Adjustment, Finding, ProductSummary, Severity, Source, Status, Workings, event_id
-from consumer.messages.needs import Confirmation, OpenHold, warning_of
+from consumer.messages.needs import BARE_WARNINGS, Confirmation, OpenHold, warning_of
 from consumer.messages.values import plain
 
 
@@ -33,7 +32,7 @@ def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Ad
         new_isin=action.new_isin,
         reference=action.reference,
         waiting_for=list(dict.fromkeys(_waiting_for(record, pricing))),
-        warnings=list(_warnings(draft, record, pricing)),
+        warnings=_warnings(record),
         workings=workings,
         sources=list(_sources(draft, record, pricing)),
         products=[
@@ -45,10 +44,18 @@ def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Ad
         ],
         **identity(action),
     )
-    if adjustment == old:
-        return adjustment
+    return adjustment if adjustment == old else _next_revision(adjustment)
+
+
+def without_warning(adjustment: Adjustment, accepted: Finding) -> Adjustment:
+    """For an action that is not recomputed: one that is finished, or only announced."""
+    warnings = [warning for warning in adjustment.warnings if warning != warning_of(accepted)]
+    return adjustment if warnings == adjustment.warnings else _next_revision(revised(adjustment, warnings=warnings))
+
+
+def _next_revision(adjustment: Adjustment) -> Adjustment:
     revision = adjustment.revision + 1
-    new_id = event_id(action.isin, "adjustment", action.action_id, revision)
+    new_id = event_id(adjustment.isin, "adjustment", adjustment.action_id, revision)
     return revised(adjustment, revision=revision, event_id=new_id)
 
 
@@ -82,26 +89,13 @@ def _waiting_for(record: ActionRecord, pricing: Pricing | None) -> Iterator[str]
         yield from product.waiting_for
 
 
-def _warnings(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Iterator[str]:
-    action = record.action
-
-    def has_open_interest(key: ListingKey) -> bool:
-        return (listed := draft.get(key)) is not None and listed.has_open_interest
-
-    if pricing:
-        yield from filter(None, [pricing.impossible, *pricing.warnings])
-        named = {product.code for product in action.products}
-        that_day = (
-            key for key in draft.keys(ListingKey) if (key.venue, key.day) == (action.venue, action.last_cum_date)
-        )
-        if unnamed := sorted(key.product for key in that_day if key.product not in named and has_open_interest(key)):
-            yield f"there is open interest in {a_few(unnamed, 10)}, which the action does not name"
-    for product in action.products if action.status != "WITHDRAWN" else ():
-        yield from record.products[product.code].warnings
-        days = draft.listing_days(action.venue, product.code) if product.discontinue else []
-        if days and has_open_interest(ListingKey(action.venue, product.code, days[-1])):
-            yield f"{product.code} is discontinued, but its newest listing has open interest"
-    yield from map(warning_of, _open(record, "WARN"))
+def _warnings(record: ActionRecord) -> list[str]:
+    """The bare ones come first: the action's own, and then each product's."""
+    codes = [None, *record.products]
+    warnings = _open(record, "WARN")
+    bare = [finding for finding in warnings if finding.check in BARE_WARNINGS]
+    bare.sort(key=lambda one: (codes.index(one.product), BARE_WARNINGS.index(one.check)))
+    return [warning_of(finding) for finding in (*bare, *(one for one in warnings if one not in bare))]
 
 
 def _open(record: ActionRecord, severity: Severity) -> list[Finding]:

@@ -44,6 +44,18 @@ class OpenHold:
 Need = Confirmation | MissingClose | MissingListing | OpenHold
 
 
+BARE_WARNINGS = (
+    "IMPOSSIBLE",
+    "NO_EARLIER_ACTION",
+    "PUBLISHED_FACTOR",
+    "UNNAMED_PRODUCT",
+    "NO_SERIES_ISIN",
+    "NO_PAYMENT",
+    "DISCONTINUED_OPEN",
+)
+"""Up to 0.2.0 these warnings had no finding. They keep their order and their sentence, with no label or remedy."""
+
+
 def warning_of(finding: Finding) -> str:
     """As it stands among an adjustment's `warnings`."""
-    return f"{finding.label}: {finding.message}"
+    return finding.message if finding.check in BARE_WARNINGS else f"{finding.label}: {finding.message}"

@@ -9,6 +9,7 @@ from consumer.checks.found import Found
 from consumer.checks.table import CHECKS
 from consumer.join.policy import FULL
 from consumer.messages.events import DeadLetter, Finding
+from consumer.messages.needs import BARE_WARNINGS
 from tests.checks.test_thresholds import BEFORE, CASES, FUTURES, jump, since_yesterday
 from tests.support.build import CUM, EX, Run, action, close, day, decision, future, listing, option
 from tests.support.offline import Offline
@@ -16,6 +17,8 @@ from tests.test_released import lines
 
 STORED = lines("state-2-accepted.jsonl")
 """What 0.2.0 stored after each scene, once every finding had been accepted."""
+
+FIXED_WORDING = ("RECONCILED", *BARE_WARNINGS)
 
 REWORDINGS = {
     "full stop": lambda text: f"{text}.",
@@ -55,7 +58,8 @@ def test_what_0_2_0_accepted_stays_accepted_in_other_words(monkeypatch, line, ch
     earlier = [listing(option("Z", 7, open_interest=0), date=day(-3))] if line["check"] == "TERMS_CHANGED" else []
     events = service.feed(*resent, *earlier)
 
-    assert not [event for event in events if isinstance(event, Finding | DeadLetter)]
+    news = [event for event in events if isinstance(event, Finding | DeadLetter)]
+    assert all(isinstance(event, Finding) and event.check in BARE_WARNINGS and event.revision == 1 for event in news)
     records = stored(service, "action")
     assert {r.action.action_id: r.adjustment.status for r in records} == line["status"]
     assert {f.status for r in records for f in r.review.findings if f.check == line["check"]} == {"ACCEPTED"}
@@ -67,7 +71,7 @@ def test_the_sample_has_every_hold_and_no_held_action():
 
 
 @pytest.mark.parametrize("change", REWORDINGS)
-@pytest.mark.parametrize(("check", "scene"), [(case[0], case[2]) for case in CASES if case[0] != "RECONCILED"])
+@pytest.mark.parametrize(("check", "scene"), [(case[0], case[2]) for case in CASES if case[0] not in FIXED_WORDING])
 def test_every_check_knows_its_figures_in_other_words(monkeypatch, check, scene, change):
     message, seen, find = Run(*scene).findings()[check].message, [], CHECKS[check].find
     reword(monkeypatch, REWORDINGS[change])

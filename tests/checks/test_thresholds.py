@@ -74,6 +74,24 @@ def evening(*more):
     return [action(), close(), listing(), *more]
 
 
+def tenth(strike):
+    return [action(SPLIT | {"shares_after": 10}), listing(option(strike=strike))]
+
+
+def at_idem(**fields):
+    return [action(venue="IDEM", **fields), close(), listing(venue="IDEM")]
+
+
+def paying(**fields):
+    cum = day(532)  # Eurex pays from November 2025
+    return [action(last_cum_date=cum, ex_date=day(533)), close(47, date=cum), listing(option(**fields), date=cum)]
+
+
+def discontinued(open_interest):
+    notice = action(status="ANNOUNCED", products=[{"code": "FUT", "discontinue": True}])
+    return [notice, listing(future(open_interest=open_interest))]
+
+
 CASES = [  # the check, input that is just fine, and input that is just not
     ("CLOSE_JUMP", jump(20, 60), jump(20, "60.01")),
     ("CLOSE_JUMP", jump(60, 20), jump(60, "19.99")),
@@ -120,6 +138,14 @@ CASES = [  # the check, input that is just fine, and input that is just not
         [action(), close(), listing(option(strike="0.12"))],
         [action(), close(), listing(option(strike="0.125"))],
     ),
+    ("IMPOSSIBLE", [action(), close("10.01")], [action(), close(10)]),
+    ("IMPOSSIBLE", tenth("0.05"), tenth("0.04")),
+    ("NO_EARLIER_ACTION", [action(SPLIT, action_id="b"), action(sequence=2)], [action(sequence=2)]),
+    ("PUBLISHED_FACTOR", [action(published_factor="0.8"), close()], [action(published_factor="0.80000001"), close()]),
+    ("UNNAMED_PRODUCT", [action(), listing(future(open_interest=0))], [action(), listing(future())]),
+    ("NO_SERIES_ISIN", at_idem(new_series_isins={"C40": OTHER_ISIN}), at_idem()),
+    ("NO_PAYMENT", paying(settlement_price=11), paying()),
+    ("DISCONTINUED_OPEN", discontinued(0), discontinued(1)),
     ("MISMATCH", evening(adjusted()), evening(adjusted(option(strike=32, contract_size="125.0001")))),
     ("RECONCILED", evening(adjusted(option(strike="32.01", contract_size=125))), evening(adjusted())),
 ]
