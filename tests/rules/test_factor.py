@@ -61,7 +61,7 @@ def test_pence_and_pounds_convert_by_themselves(terms_in, close_in, price):
 def test_a_published_factor_needs_no_close_and_wins_with_a_warning():
     run = Run(action(published_factor="0.81"), listing())
     assert (run.adjustment.status, run.series.after.strike) == ("ADJUSTED", Decimal("32.4"))
-    (adjustment,) = run.feed(close())
+    _, adjustment = run.feed(close())
     assert adjustment.warnings == ["published_factor is 0.81, but the terms give 0.8"]
 
 
