@@ -27,8 +27,9 @@ from consumer.messages.terms import (
     Takeover,
     ValuedRight,
 )
+from consumer.view.lines import FinalSeries
 from exdate._adjust import Result, TurnedAway, adjust
-from exdate._items import Cancellation, FinalSeries, Update
+from exdate._items import Cancellation, Update
 
 if TYPE_CHECKING:
     from exdate._subscriber import Subscriber, SubscriberError

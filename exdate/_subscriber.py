@@ -1,176 +1,161 @@
-"""Reads the output topics, and yields whole actions and cancellations with a position to resume from.
+"""Reads the output topics, and yields whole actions and cancellations with a position to resume from."""
 
-Cancellations are passed on as they come. Actions go in rounds. A round covers `adjustments` and `product-events` up to
-fixed offsets, so after a crash it gives the same updates in the same order, and skips those that are done.
-"""
-
-from collections import defaultdict, deque
-from collections.abc import Iterator
-from contextlib import closing
-from datetime import date
+import heapq
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from datetime import datetime
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from consumer.codec.framing import RegistryUnavailable
 from consumer.desk.archive import Archive
-from consumer.desk.series import series_logs
-from consumer.desk.tail import Tail
 from consumer.kafka.errors import CannotContinue, Unreachable
 from consumer.kafka.records import Incoming, Place
 from consumer.messages.events import Adjustment, OrderCancellation, ProductEvent
 from consumer.settings import Settings
-from consumer.view.history import ActionHistory, histories_of
-from exdate._items import Cancellation, Update, final_series
+from consumer.view.history import moment
+from exdate._items import Cancellation, Update
+from exdate._position import Position
+from exdate._turns import Turns
 
-_OF_ROUNDS = (Adjustment.TOPIC, ProductEvent.TOPIC)
-_ACTIONS_AT_ONCE = 50
-
-_Offsets = dict[str, int]
-"""By topic/partition. One that is absent is 0."""
+_TOPICS = (Adjustment.TOPIC, OrderCancellation.TOPIC, ProductEvent.TOPIC)
+_PAUSE_SECONDS = 0.1
+_BUSY_SECONDS = 1
+"""How long a new cancellation may wait behind updates."""
+_IDLE_SECONDS = 10
+"""How often topics in which nothing moves are checked for new partitions and ids."""
+_OFFSETS_AT_ONCE = 10_000
 
 
 class SubscriberError(Exception):
     """Kafka or the registry does not answer, or events are gone. Nothing was skipped: resume from the last position."""
 
 
-class _Position(BaseModel):
-    done: _Offsets = {}
-    round: _Offsets | None = None
-    """Where the round in hand ends."""
-    updates: int = 0
-    """How many of its actions have been dealt with."""
-
-
 class Subscriber:
     """Iterate over it. Settings are those of docs/settings.md, as keywords or as EXDATE_* variables."""
 
     def __init__(
-        self, bootstrap_servers: str | None = None, *, position: str | None = None, follow: bool = True, **settings: Any
+        self,
+        bootstrap_servers: str | None = None,
+        *,
+        position: str | None = None,
+        follow: bool = True,
+        since: datetime | None = None,
+        **settings: Any,
     ) -> None:
-        """Without a `position` it starts at the beginning. Unless it is to `follow`, it ends once it has caught up."""
+        """It starts at `position`, or else at `since`, or else at the beginning.
+
+        Unless it is to `follow`, it ends once it has caught up.
+        """
         if bootstrap_servers:
             settings["bootstrap_servers"] = bootstrap_servers
-        self._settings = Settings(**settings)
-        self._follow = follow
+        if since is not None and (not isinstance(since, datetime) or since.utcoffset() is None):
+            raise ValueError("since must be a datetime with a time zone, such as datetime.now(UTC)")
+        self._settings, self._follow, self._caught_up = Settings(**settings), follow, False
+        self._position = position or str(Position(since_ms=int(since.timestamp() * 1000) if since else 0))
         try:
-            self._position = _Position.model_validate_json(position) if position else _Position()
+            Position.model_validate_json(self._position)
         except ValidationError:
             raise ValueError("position is not one that a Subscriber gave") from None
 
+    @property
+    def caught_up(self) -> bool:
+        """Whether it has yielded all that was in the topics when it last looked. It is true with the last such item."""
+        return self._caught_up
+
     def __iter__(self) -> Iterator[Update | Cancellation]:
         try:
-            archive = Archive(self._settings)
-            with closing(_Reading(archive, self._position)) as reading:
-                yield from reading.round()
-                while self._follow:
-                    yield from reading.round()
+            reading = _Reading(self._archive(), Position.model_validate_json(self._position))
+            while True:
+                for item in reading.look(self._follow):
+                    self._position, self._caught_up = item.position, reading.is_caught_up
+                    yield item
+                self._caught_up = reading.is_caught_up
+                if not self._follow:
+                    return
+                reading.await_news()
         except (CannotContinue, Unreachable, RegistryUnavailable) as error:
+            self._caught_up = False
             raise SubscriberError(str(error)) from error
+
+    def _archive(self) -> Archive:
+        return Archive(self._settings)
 
 
 class _Reading:
-    def __init__(self, archive: Archive, position: _Position) -> None:
-        self._archive, self._position = archive, position
-        self._by_isin: defaultdict[bytes | None, list[Incoming]] = defaultdict(list)
-        self._new: list[Incoming] = []
+    def __init__(self, archive: Archive, position: Position) -> None:
+        self._archive, self._cluster, self._position = archive, archive.cluster, position
+        self._turns = Turns(archive, position)
+        self._ends: dict[Place, int] = {}
         self._cancellations = deque[Incoming]()
-        self._tail = Tail(archive, [*_OF_ROUNDS, OrderCancellation.TOPIC], self._start)
+        self._read_to: dict[Place, int] = {}
+        self._has_looked = False
 
-    def close(self) -> None:
-        self._tail.close()
+    @property
+    def is_caught_up(self) -> bool:
+        return self._has_looked and not self._cancellations and not self._turns.due
 
-    def round(self) -> Iterator[Update | Cancellation]:
-        position, cluster = self._position, self._archive.cluster
-        places = self._tail.discover()
-        if position.round is None:
-            # An adjustment's product events are in its own transaction or an earlier one, so they are asked for last.
-            ends = cluster.stable_ends([place for place in places if place[0] == Adjustment.TOPIC])
-            ends |= cluster.true_ends([place for place in places if place[0] == ProductEvent.TOPIC])
-            position.round = {_name(place): end for place, end in ends.items()}
-        ends = {place: position.round.get(_name(place), 0) for place in places}
-        ends |= cluster.stable_ends([place for place in places if place[0] == OrderCancellation.TOPIC])
-        yield from self._listen(0.1)
-        while not self._tail.has_reached(ends):
-            yield from self._listen(0.1)
+    def await_news(self) -> None:
+        until = time.monotonic() + _IDLE_SECONDS
+        while self.is_caught_up and time.monotonic() < until and self._cluster.stable_ends(self._ends) == self._ends:
+            time.sleep(_PAUSE_SECONDS)
 
-        due, self._new = ([r for r in self._new if self._is_in_round(r) == is_in] for is_in in (True, False))
-        subjects = {}
-        for record in sorted(due, key=lambda record: (record.timestamp_ms, *record[:3])):
-            subjects[record.key, self._archive.event_id(record).split("/")[2]] = record
-        remaining = list(subjects.values())[position.updates :]
-        for start in range(0, len(remaining), _ACTIONS_AT_ONCE):
-            yield from self._updates(remaining[start : start + _ACTIONS_AT_ONCE])
-        position.done, position.round, position.updates = position.done | position.round, None, 0
+    def look(self, may_stop_early: bool) -> Iterator[Update | Cancellation]:
+        """Cancellations go first, since orders may still trade."""
+        cluster, self._has_looked = self._cluster, False
+        topics = cluster.require(_TOPICS)
+        places = [(name, number) for name, topic in topics.items() for number in range(topic.partitions)]
+        starts, self._ends = cluster.starts(places), cluster.stable_ends(places)
+        ids, true_ends = {name: topic.id for name, topic in topics.items()}, cluster.true_ends(places)
+        self._position.check(ids, {place: range(starts[place], true_ends[place]) for place in places})
 
-    def _start(self, place: Place, oldest: int) -> int:
-        """An update may need any earlier event of its share, so only cancellations are read from the position."""
-        if (done := self._position.done.setdefault(_name(place), oldest)) < oldest:
-            raise CannotContinue(f"events of {_name(place)} were deleted before they were read")
-        return done if place[0] == OrderCancellation.TOPIC else oldest
+        # A transaction does not end in all its partitions at once. So first wait for the product events of the
+        # adjustments that are there, and then for the adjustments that follow those product events.
+        ends = {place: end for place, end in self._ends.items() if place[0] == Adjustment.TOPIC}
+        ends |= yield from self._once_stable(ProductEvent.TOPIC)
+        ahead = ends | (yield from self._once_stable(Adjustment.TOPIC))
+        self._turns.take_in({place: range(starts[place], end) for place, end in ahead.items()}, ends)
 
-    def _listen(self, wait: float) -> Iterator[Cancellation]:
-        position = self._position
-        for record in self._tail.poll(wait):
-            if self._archive.name_of(record) == OrderCancellation.TOPIC:
-                self._cancellations.append(record)
-            else:
-                self._by_isin[record.key].append(record)
-                self._new += [record] * (record.offset >= position.done.get(self._place(record), 0))
+        self._has_looked, until = True, time.monotonic() + _BUSY_SECONDS
+        yield from self._cancel()
+        while due := self._turns.due:
+            yield self._turns.update(due)
+            if may_stop_early and time.monotonic() > until:
+                return
+
+    def _once_stable(self, name: str) -> Generator[Cancellation, None, dict[Place, int]]:
+        """The topic's ends, once no transaction is open before them. Cancellations do not wait long for that."""
+        ends, began = self._cluster.true_ends([at for at in self._ends if at[0] == name]), time.monotonic()
+        while behind := [place for place, end in self._cluster.stable_ends(ends).items() if end < ends[place]]:
+            if time.monotonic() - began > self._archive.patience:
+                raise Unreachable(f"no progress in reading {name}/{behind[0][1]}, where a transaction is open")
+            if time.monotonic() - began > _BUSY_SECONDS:
+                self._ends |= self._cluster.stable_ends([at for at in self._ends if at[0] == OrderCancellation.TOPIC])
+                yield from self._cancel()
+            time.sleep(_PAUSE_SECONDS / 5)
+        return ends
+
+    def _cancel(self) -> Iterator[Cancellation]:
+        self._read_cancellations()
         while self._cancellations:
-            ((event, _),) = self._archive.dated([record := self._cancellations.popleft()])
-            assert isinstance(event, OrderCancellation)
-            position.done[self._place(record)] = record.offset + 1
-            yield Cancellation(event, position.model_dump_json())
+            record = self._cancellations.popleft()
+            event = self._archive.decode(OrderCancellation, record)
+            self._position.move({(event.TOPIC, record.partition): record.offset + 1})
+            self._read_cancellations()
+            yield Cancellation(event, str(self._position), moment(record.timestamp_ms))
 
-    def _updates(self, records: list[Incoming]) -> Iterator[Update | Cancellation]:
-        """One for the action of each record, unless it has yet to change anything."""
-        keys = {record.key for record in records}
-        known = histories_of(self._archive.dated(r for key in keys for r in self._by_isin[key] if self._is_in_round(r)))
-        subjects = [(event.isin or "", event.action_id or "") for event, _ in self._archive.dated(records)]
-        groups = {subject: _day_and_later(known[subject], known) for subject in subjects if _matters(known[subject])}
-        needed = {id(one): one for day, later in groups.values() for one in (*day, *later)}
-        logs = dict(zip(needed, series_logs(self._archive, list(needed.values()), patient=True), strict=True))
-        for subject in subjects:
-            yield from self._listen(0)
-            self._position.updates += 1
-            if subject in groups:
-                day, later = ([logs[id(one)].every_revision() for one in some] for some in groups[subject])
-                history = known[subject]
-                yield Update(
-                    history.latest,
-                    final_series(day, later),
-                    history.latest_product_events,
-                    self._position.model_dump_json(),
-                )
-
-    def _is_in_round(self, record: Incoming) -> bool:
-        return record.offset < (self._position.round or {}).get(self._place(record), 0)
-
-    def _place(self, record: Incoming) -> str:
-        return _name((self._archive.name_of(record), record.partition))
-
-
-def _name(place: Place) -> str:
-    return f"{place[0]}/{place[1]}"
-
-
-def _matters(history: ActionHistory) -> bool:
-    if not history.revisions:  # its first adjustment is in the next round
-        return False
-    has_series = any(product.series_events for product in history.latest.products)
-    return not history.latest.unfinished or has_series or bool(history.latest_product_events)
-
-
-def _day_and_later(
-    history: ActionHistory, known: dict[tuple[str, str], ActionHistory]
-) -> tuple[list[ActionHistory], list[ActionHistory]]:
-    """The share's actions at that venue, in their order: those of the same last cum day, and those after it."""
-
-    def day(one: ActionHistory) -> date:
-        return next((day for _, r in sorted(one.revisions.items(), reverse=True) if (day := r.last_cum_date)), date.max)
-
-    place = history.latest.isin, history.latest.venue
-    others = [one for one in known.values() if one.revisions and (one.latest.isin, one.latest.venue) == place]
-    others.sort(key=lambda one: (day(one), one.latest.sequence))
-    return [one for one in others if day(one) == day(history)], [one for one in others if day(one) > day(history)]
+    def _read_cancellations(self) -> None:
+        """The next stretch, if the last is used up."""
+        position = self._position
+        while not self._cancellations:
+            position.move(self._read_to)
+            ends = {place: end for place, end in self._ends.items() if place[0] == OrderCancellation.TOPIC}
+            unread = {place: range(position.at(place), end)[:_OFFSETS_AT_ONCE] for place, end in ends.items()}
+            self._read_to = {place: span.stop for place, span in unread.items() if span}
+            if not self._read_to:
+                return
+            records = [record for record in self._archive.records(unread) if record.timestamp_ms >= position.since_ms]
+            by_partition = ([record for record in records if record.partition == number] for _, number in ends)
+            self._cancellations += heapq.merge(*by_partition, key=lambda record: record.timestamp_ms)

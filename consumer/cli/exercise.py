@@ -108,7 +108,7 @@ def _of_deliverable(due: Delivery, contract: Contract) -> _Shown:
 
 def _contract(archive: Archive, history: ActionHistory, series: str, product: str | None) -> Contract:
     try:
-        return followed(archive, _choose(list(series_logs(archive, [history])[0].standing(series)), series, product))
+        return followed(archive, _choose(list(next(series_logs(archive, [history])).standing(series)), series, product))
     except SeriesGone:
         listed = [one for one in as_listed(archive, history.latest, series) if product in (None, one.product)]
         if len(listed) != 1:

@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime
+from functools import cache
+from typing import Any
 
-from consumer.codec.schemas import read
+import fastavro
+
+from consumer.codec.schemas import read, schema_of
 from consumer.desk.state import LiveState
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.kafka.errors import CannotContinue
 from consumer.kafka.history import History
-from consumer.kafka.reader import read_ranges
 from consumer.kafka.records import Incoming, Place
 from consumer.kafka.topics import EXTRA
 from consumer.messages.errors import Refusal, quoted
@@ -40,7 +43,10 @@ class Archive(History):
 
     def ranges(self, names: Collection[str], since: datetime | None = None) -> tuple[dict[Place, range], bool]:
         """What the topics hold from then on, and whether retention or an operator may have taken some of it."""
-        places, cluster = self.places(names), self.cluster
+        return self.spans(self.places(names), since)
+
+    def spans(self, places: list[Place], since: datetime | None) -> tuple[dict[Place, range], bool]:
+        cluster = self.cluster
         oldest, ends = cluster.starts(places), cluster.stable_ends(places)
         starts = oldest
         if since and not cluster.is_builtin:
@@ -49,8 +55,8 @@ class Archive(History):
         is_trimmed = any(0 < oldest[place] >= starts[place] for place in places)
         return {place: range(starts[place], ends[place]) for place in places}, is_trimmed
 
-    def records(self, ranges: Mapping[Place, range]) -> Iterator[Incoming]:
-        return read_ranges(self.cluster.settings, ranges, self.cluster.timeout)
+    def records(self, ranges: Mapping[Place, range], patient: bool = False) -> Iterator[Incoming]:
+        return self.cluster.read(ranges, self.patience if patient else None)
 
     def name_of(self, record: Incoming) -> str:
         return record.topic.removeprefix(self.cluster.settings.topic_prefix)
@@ -65,13 +71,14 @@ class Archive(History):
         """Every event begins with it."""
         return str(read("string", self.body(record)))
 
+    def head(self, adjustment: Incoming) -> dict[str, Any]:
+        """Its fields as far as its warnings, which is much quicker than decoding it."""
+        fields: dict[str, Any] = read(_head(), self.body(adjustment))
+        return fields
+
     def dated(self, records: Iterable[Incoming]) -> Iterator[Dated]:
         for record in records:
-            try:
-                event = self.codec.decode(ALL_EVENTS[self.name_of(record)], record.value, record.headers)
-            except Refusal as refusal:
-                raise CannotContinue(f"{record.position} cannot be read: {refusal}") from None
-            yield Dated(event, moment(record.timestamp_ms))
+            yield Dated(self.decode(ALL_EVENTS[self.name_of(record)], record), moment(record.timestamp_ms))
 
     def history(self, action_id: str, isin: str | None = None) -> ActionHistory:
         """With all its history. If that has been trimmed, the state still says what stands."""
@@ -95,3 +102,11 @@ class Archive(History):
             advice = refused[-1] if refused else "see `exdate status --all`, or the dead letters"
             raise UnknownAction(f"no action {quoted(action_id)} is known; {advice}")
         return found[isins[0], action_id]
+
+
+@cache
+def _head() -> Any:
+    """An adjustment's schema, as far as its warnings."""
+    schema = schema_of(Adjustment.TOPIC).expanded
+    names = [field["name"] for field in schema["fields"]]
+    return fastavro.parse_schema(schema | {"fields": schema["fields"][: names.index("warnings") + 1]})

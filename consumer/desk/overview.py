@@ -4,13 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import fastavro
-
-from consumer.codec.schemas import read, schema_of
 from consumer.desk.archive import Archive
 from consumer.desk.service import Vitals
 from consumer.desk.state import LiveState
@@ -22,7 +18,7 @@ from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory, histories_of
-from consumer.view.revisions import latest
+from consumer.view.revisions import latest, subject_of
 from consumer.view.verdict import Clock
 
 _UNFINISHED = ("ANNOUNCED", "WAITING", "HELD")
@@ -106,16 +102,7 @@ def _from_topics(
     """Only the id of most events is read, and only the start of an adjustment."""
     of_action, chosen = defaultdict(list), {}
     for record in records:
-        isin, _, action_id, *_ = archive.event_id(record).split("/")
-        of_action[isin, action_id].append(record)
-        if archive.name_of(record) == Adjustment.TOPIC and is_wanted(read(_head(), archive.body(record))):
-            chosen[isin, action_id] = of_action[isin, action_id]
+        of_action[subject := subject_of(archive.event_id(record))].append(record)
+        if archive.name_of(record) == Adjustment.TOPIC and is_wanted(archive.head(record)):
+            chosen[subject] = of_action[subject]
     return list(histories_of(archive.dated(record for some in chosen.values() for record in some)).values())
-
-
-@cache
-def _head() -> Any:
-    """An adjustment's schema, as far as its warnings."""
-    schema = schema_of(Adjustment.TOPIC).expanded
-    names = [field["name"] for field in schema["fields"]]
-    return fastavro.parse_schema(schema | {"fields": schema["fields"][: names.index("warnings") + 1]})

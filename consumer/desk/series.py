@@ -1,22 +1,25 @@
 """An action's series events. A chain may have 200,000, so each is decoded only when it is asked for."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import islice
-from urllib.parse import unquote
+from operator import attrgetter
 
 from consumer.desk.archive import Archive
+from consumer.desk.spool import Spool, Spooled
 from consumer.desk.state import LiveState
 from consumer.kafka.cluster import Denied
 from consumer.kafka.errors import CannotContinue
-from consumer.kafka.reader import read_ranges
-from consumer.kafka.records import Incoming, partition_of
-from consumer.messages.events import AdjustedSeries, Adjustment, event_id
+from consumer.kafka.records import Place, partition_of
+from consumer.messages.events import AdjustedSeries, Adjustment
 from consumer.view.history import ActionHistory
+from consumer.view.revisions import counted, identity_and_revision, latest
 
+_TOPIC = AdjustedSeries.TOPIC
 _MARGINS = (timedelta(seconds=3), timedelta(minutes=10), None)
 """How long before its adjustment a series event is looked for: as usual, in the longest transaction, and anywhere."""
+_FIRST_STRETCH = 20_000
+_NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 class SeriesGone(CannotContinue):
@@ -24,98 +27,108 @@ class SeriesGone(CannotContinue):
 
 
 class SeriesLog:
-    """In the order in which they were published, as far as the history's latest revision counts them."""
+    """As far as one revision of the action counts them."""
 
-    def __init__(self, archive: Archive, history: ActionHistory) -> None:
-        self._archive, self._latest = archive, history.latest
-        self.isin, self.stem = self._latest.isin, event_id(self._latest.isin, "series", self._latest.action_id)
-        with_series = (
-            one for _, one in sorted(history.revisions.items()) if any(p.series_events for p in one.products)
-        )
-        self.first_at = history.time_of(first) if (first := next(with_series, None)) else None
-        self._events: defaultdict[str, list[tuple[str, int, Incoming]]] = defaultdict(list)
+    def __init__(self, archive: Archive, action: Adjustment, found: list[Spooled]) -> None:
+        self._archive, self._action, self._found = archive, action, len(found)
+        self._events = counted(action, found, attrgetter("event_id"))
 
     @property
     def is_whole(self) -> bool:
-        return all(len(self._events[product.product]) >= product.series_events for product in self._latest.products)
-
-    def add(self, identity: str, record: Incoming) -> None:
-        """`identity` is the event's id."""
-        product, rest = identity.split("/", 4)[3:]
-        series_id, _, revision = rest.rpartition("/")
-        self._events[unquote(product)].append((series_id, int(revision), record))
+        return self._events is not None
 
     def standing(self, series_id: str | None = None, most: int | None = None) -> Iterator[AdjustedSeries]:
         """All, or those that may have this id, or the first `most` of each product. If some are gone, it fails."""
-        for events in self._from_topic(series_id or "") if self.is_whole else self._from_state():
+        for events in self._from_state() if self._events is None else self._from_topic(self._events, series_id or ""):
             yield from islice(events, most)
 
-    def _from_topic(self, series_id: str) -> Iterator[Iterator[AdjustedSeries]]:
-        spelt = series_id.encode(errors="replace")
-        for product in self._latest.products:
-            ordered = sorted(self._events[product.product][: product.series_events], key=lambda event: event[1])
-            latest = (r for r in {series: r for series, _, r in ordered}.values() if spelt in (r.value or b""))
-            yield (event for event in map(self._decode, latest if product.series else ()) if not event.reversed)
-
     def every_revision(self) -> list[AdjustedSeries]:
-        if not self.is_whole:
-            raise SeriesGone(f"series events of action {self._latest.action_id} of {self.isin} have been deleted")
-        counted = (event for p in self._latest.products for event in self._events[p.product][: p.series_events])
-        return [self._decode(record) for _, _, record in sorted(counted, key=lambda event: event[1])]
+        """If some are gone, it fails."""
+        if self._events is None:
+            raise SeriesGone(f"series events of action {self._action.action_id} of {self._action.isin} are deleted")
+        return [self._decode(one) for events in self._events.values() for one in events]
 
     def changes(self, before: Adjustment, after: Adjustment) -> Iterator[tuple[AdjustedSeries | None, AdjustedSeries]]:
         """Each series event between two revisions, with the one that it replaced."""
         counts = {product.product: product.series_events for product in before.products}
-        for product in after.products if self.is_whole else ():
-            events, start = self._events[product.product], counts.get(product.product, 0)
-            old = {series: record for series, _, record in events[:start]}
-            for series, _, record in events[start : product.series_events]:
-                yield self._decode(old[series]) if series in old else None, self._decode(record)
+        for product in after.products:
+            events, start = (self._events or {}).get(product.product, []), counts.get(product.product, 0)
+            old = {identity_and_revision(one.event_id)[0]: one for one in latest(events[:start])}
+            for one in events[start : product.series_events]:
+                replaced = old.get(identity_and_revision(one.event_id)[0])
+                yield self._decode(replaced) if replaced else None, self._decode(one)
 
-    def _decode(self, record: Incoming) -> AdjustedSeries:
-        return self._archive.codec.decode(AdjustedSeries, record.value, record.headers)
+    def _decode(self, one: Spooled) -> AdjustedSeries:
+        return self._archive.decode(AdjustedSeries, one.record)
+
+    def _from_topic(self, events: dict[str, list[Spooled]], series_id: str) -> Iterator[Iterator[AdjustedSeries]]:
+        spelt = series_id.encode(errors="replace")
+        for product in (product for product in self._action.products if product.series):
+            chosen = (one for one in latest(events[product.product]) if spelt in (one.record.value or b""))
+            yield (event for event in map(self._decode, chosen) if not event.reversed)
 
     def _from_state(self) -> Iterator[Iterator[AdjustedSeries]]:
-        latest, found = self._latest, sum(map(len, self._events.values()))
+        action = self._action
         try:
-            draft = LiveState(self._archive.cluster).of(latest.isin)
-            ledgers = [draft.standing(latest.action_id, p.product) for p in latest.products if p.series]
+            draft = LiveState(self._archive.cluster).of(action.isin)
+            ledgers = [draft.standing(action.action_id, p.product) for p in action.products if p.series]
         except Denied:
             ledgers = [None]
         if not all(ledgers):
-            expected = sum(product.series_events for product in latest.products)
             raise SeriesGone(
-                f"only {found} of the action's {expected} series events are still in the topic, and the service has "
-                "let its series go; see 'Topics' in docs/operations.md"
+                f"only {self._found} of the action's {action.series_events} series events are still in the topic, and "
+                "the service has let its series go; see 'Topics' in docs/operations.md"
             )
         return (ledger.events() for ledger in filter(None, ledgers))
 
 
-def series_logs(archive: Archive, histories: list[ActionHistory], patient: bool = False) -> list[SeriesLog]:
-    """One for each. If `patient`, it waits for a transaction that is still open."""
-    logs = [SeriesLog(archive, history) for history in histories]
-    for margin in _MARGINS:
-        lacking = {at: SeriesLog(archive, histories[at]) for at, log in enumerate(logs) if not log.is_whole}
-        if lacking:
-            _fill(archive, list(lacking.values()), margin, patient)
-        logs = [lacking.get(at, log) for at, log in enumerate(logs)]
-    return logs
+class SeriesFinder:
+    """Reads `adjusted-series` only as far as the actions that it is asked for need, and no record twice."""
+
+    def __init__(self, archive: Archive, patient: bool = False) -> None:
+        """If `patient`, it waits for a transaction that is still open."""
+        self._archive, self._patient, self._spool = archive, patient, Spool(archive)
+        self._places: list[Place] = []
+        self._held_since: dict[Place, datetime] = {}
+
+    def __len__(self) -> int:
+        return sum(map(len, self._spool.held.values()))
+
+    def log(self, history: ActionHistory) -> SeriesLog:
+        action = history.latest
+        first = next(one for _, one in sorted(history.revisions.items()) if one.series_events or one is action)
+        for _ in self._search(action.isin, history.time_of(first)) if action.series_events else ():
+            if self._spool.count(_TOPIC, history.subject) >= action.series_events:
+                log = SeriesLog(self._archive, action, self._spool.of(_TOPIC, history.subject))
+                if log.is_whole:
+                    return log
+        return SeriesLog(self._archive, action, self._spool.of(_TOPIC, history.subject))
+
+    def _search(self, isin: str, first_at: datetime | None) -> Iterator[None]:
+        """Yields whenever the spool may hold the events: never before it reaches back to when they began."""
+        archive, spool = self._archive, self._spool
+        for margin in _MARGINS if first_at else _MARGINS[-1:]:
+            is_usual, since = margin is _MARGINS[0], first_at - margin if first_at and margin else None
+            self._places = self._places if self._places and is_usual else archive.places([_TOPIC])
+            home = _TOPIC, partition_of(isin, len(self._places))
+            if since and self._held_since.get(home, _NEVER) <= since:
+                yield
+            ranges = archive.spans([home] if since else self._places, since)[0]
+            if is_patient := self._patient and not is_usual:
+                ranges = {at: range(ranges[at].start, end) for at, end in archive.cluster.true_ends(ranges).items()}
+            stretch = _FIRST_STRETCH if since else max(map(len, ranges.values()))
+            while True:
+                read = {at: max(span.start, spool.held.get(at, range(0)).stop) for at, span in ranges.items()}
+                spool.hold(
+                    {at: range(s.start, min(s.stop, read[at] + stretch)) for at, s in ranges.items()}, is_patient
+                )
+                if since:
+                    self._held_since[home] = min(since, self._held_since.get(home, _NEVER))
+                yield
+                if all(spool.held[at].stop >= span.stop for at, span in ranges.items()):
+                    break
+                stretch *= 2
 
 
-def _fill(archive: Archive, logs: list[SeriesLog], margin: timedelta | None, patient: bool) -> None:
-    """In one pass, from `margin` before the first was published, until all are whole."""
-    firsts = [log.first_at for log in logs]
-    since = min(filter(None, firsts)) - margin if margin and all(firsts) else None
-    ranges = archive.ranges([AdjustedSeries.TOPIC], since)[0]
-    homes = {partition_of(log.isin, len(ranges)) for log in logs}
-    ranges = {place: span for place, span in ranges.items() if place[1] in homes or not margin}
-    if patient:
-        ranges = {place: range(ranges[place].start, end) for place, end in archive.cluster.true_ends(ranges).items()}
-    keys, lacking = {log.isin.encode() for log in logs}, {log.stem: log for log in logs}
-    for record in read_ranges(
-        archive.cluster.settings, ranges, archive.patience if patient else archive.cluster.timeout
-    ):
-        if record.key in keys and (log := lacking.get("/".join((name := archive.event_id(record)).split("/", 3)[:3]))):
-            log.add(name, record)
-            if log.is_whole and lacking.pop(log.stem) and not lacking:
-                return
+def series_logs(archive: Archive, histories: list[ActionHistory]) -> Iterator[SeriesLog]:
+    return map(SeriesFinder(archive).log, histories)

@@ -3,16 +3,18 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from math import prod
 from typing import NamedTuple
 
 from consumer.desk.archive import Archive
-from consumer.desk.series import series_logs
+from consumer.desk.series import SeriesGone, series_logs
 from consumer.desk.state import LiveState
 from consumer.join.state import ChainKey
 from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
 from consumer.messages.values import Right, plain
 from consumer.rules.exercise import DELIVERY_MAY_DIFFER_FROM_VERSION
 from consumer.view.history import ActionHistory, histories_of
+from consumer.view.lines import Line, lines_of
 
 
 class Contract(NamedTuple):
@@ -28,31 +30,57 @@ class Contract(NamedTuple):
         return self.terms.version >= DELIVERY_MAY_DIFFER_FROM_VERSION
 
 
+class Share(NamedTuple):
+    """The actions of an ISIN, and of those that its contracts came from or went to."""
+
+    actions: list[ActionHistory]
+    lines: list[Line]
+
+
+def share_of(archive: Archive, isin: str, since: date = date.min, series_id: str | None = None) -> Share:
+    """From an ex date on. With `series_id`, only the lines that have had it."""
+    ranges = archive.ranges([Adjustment.TOPIC])[0]
+    isins = {isin}
+    moves = {(head["isin"], head["new_isin"]) for head in map(archive.head, archive.records(ranges))}
+    while more := {one for move in moves if isins & set(move) for one in move if one} - isins:
+        isins |= more
+    records = [record for record in archive.records(ranges) if (record.key or b"").decode() in isins]
+    histories = [one for one in histories_of(archive.dated(records)).values() if (one.latest.ex_date or since) >= since]
+    histories.sort(key=lambda one: (one.latest.ex_date or date.max, one.latest.sequence))
+    lines = lines_of(event for log in series_logs(archive, histories) for event in log.every_revision())
+    return Share(histories, [line for line in lines if series_id is None or line.has_had(series_id)])
+
+
 def followed(archive: Archive, event: AdjustedSeries) -> Contract:
-    notes, positions, seen = [], event.position_factor, {(event.isin, event.action_id)}
-    while later := next(
-        (one for one in _later(archive, event) if (one.latest.isin, one.latest.action_id) not in seen), None
-    ):
-        action = later.latest
-        seen.add((action.isin, action.action_id))
-        codes = (event.product, event.new_code)
-        found = (
-            one for one in series_logs(archive, [later])[0].standing(event.after.series_id) if one.product in codes
+    try:
+        share = share_of(archive, event.isin, event.ex_date, event.after.series_id)
+    except SeriesGone:
+        note = "Series events have been deleted, so whether a later action changed these terms is not known."
+        return Contract(
+            event.new_code or event.product, event.right, event.currency, event.after, [note], not event.position_factor
         )
-        if successor := next((one for one in found if one.before.series_id == event.after.series_id), None):
-            event, positions = successor, positions * successor.position_factor
-            notes.append(
-                f"Action {action.action_id} adjusted it again, from {action.ex_date}. These are the terms since."
-            )
-        elif action.unfinished:
-            notes.append(
-                f"Action {action.action_id} is {action.status}, and may change these terms from {action.ex_date}."
-            )
-        elif any(product.series for product in action.products if product.product in codes):
-            notes.append(f"Action {action.action_id} adjusted the product again, but had no series of this id.")
-    if positions not in (Decimal(0), Decimal(1)):
-        notes.append(f"Each contract from before has become {plain(positions)}. Give --contracts as held now.")
-    return Contract(event.new_code or event.product, event.right, event.currency, event.after, notes, not positions)
+    lines = ([one for stage in line for one in stage.events] for line in share.lines)
+    events = next((events[events.index(event) :] for events in lines if event in events), [event])
+    last, positions = events[-1], prod(one.position_factor for one in events)
+    notes = [
+        f"Action {one.action_id} adjusted it again, from {one.ex_date}. These are the terms since."
+        for one in events[1:]
+    ]
+    codes = {code for one in events for code in (one.product, one.new_code)}
+    for action in (history.latest for history in share.actions):
+        named = [product for product in action.products if product.product in codes]
+        is_later = (action.ex_date or date.max, action.sequence) > (last.ex_date, last.sequence)
+        if named and is_later and action.venue == last.venue and (action.last_cum_date or date.max) < last.expiry:
+            if action.unfinished:
+                notes.append(
+                    f"Action {action.action_id} is {action.status}, and may change these terms from {action.ex_date}."
+                )
+            elif any(product.series for product in named):
+                notes.append(f"Action {action.action_id} adjusted the product again, but had no series of this id.")
+    if positions not in (0, 1):
+        notes.append(f"Each contract from before has become {plain(Decimal(positions))}. Give --contracts as held now.")
+    code = next((one.new_code for one in reversed(events) if one.new_code), last.product)
+    return Contract(code, last.right, last.currency, last.after, notes, not positions)
 
 
 def as_listed(archive: Archive, action: Adjustment, series_id: str) -> Iterator[Contract]:
@@ -68,22 +96,3 @@ def as_listed(archive: Archive, action: Adjustment, series_id: str) -> Iterator[
             terms = SeriesTerms(underlying_isin=isin, **{k: v for k, v in one if k in SeriesTerms.model_fields})
             note = f"These are the terms that {listing.venue} listed on {listing.date}."
             yield Contract(listing.product, one.right, listing.currency, terms, [note])
-
-
-def _later(archive: Archive, event: AdjustedSeries) -> list[ActionHistory]:
-    """The actions that name the product after this one, while the series lives."""
-    keys = {event.isin.encode(), event.after.underlying_isin.encode()}
-    records = archive.records(archive.ranges([Adjustment.TOPIC])[0])
-
-    def order(history: ActionHistory) -> tuple[date, int]:
-        return history.latest.ex_date or date.max, history.latest.sequence
-
-    def follows(history: ActionHistory) -> bool:
-        action = history.latest
-        names_it = any(product.product in (event.product, event.new_code) for product in action.products)
-        is_alive = action.status != "WITHDRAWN" and (action.last_cum_date or date.max) < event.expiry
-        return (
-            action.venue == event.venue and names_it and is_alive and order(history) > (event.ex_date, event.sequence)
-        )
-
-    return sorted(filter(follows, histories_of(archive.dated(r for r in records if r.key in keys)).values()), key=order)

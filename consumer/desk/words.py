@@ -119,7 +119,7 @@ def correction(
     """Its cause, and the first few series that it changed."""
     was = {source.input: source.revision for source in before.sources}
     causes = [f"{s.input} revision {s.revision}" for s in after.sources if s.revision != was.get(s.input)]
-    count = sum(p.series_events for p in after.products) - sum(p.series_events for p in before.products)
+    count = after.series_events - before.series_events
     factor = (
         f"; factor {text(before.factor)} -> {text(after.factor)}" if after.factor not in (None, before.factor) else ""
     )

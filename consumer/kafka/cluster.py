@@ -1,7 +1,7 @@
 """Questions to the cluster: which topics there are, where their partitions begin and end, and how far the group is."""
 
 import time
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from threading import Thread
@@ -20,7 +20,7 @@ from confluent_kafka.admin import OffsetSpec
 
 from consumer.kafka import clients
 from consumer.kafka.errors import CannotContinue, Unreachable
-from consumer.kafka.records import Place
+from consumer.kafka.records import Incoming, Place
 from consumer.settings import Settings
 
 T = TypeVar("T")
@@ -160,6 +160,13 @@ class Cluster:
         return {
             asked[at.topic, at.partition]: GroupOffset(at.offset, at.metadata or "") for at in found if at.offset >= 0
         }
+
+    def read(
+        self, ranges: Mapping[Place, range], patience: float | None = None, verify: bool = True
+    ) -> Iterator[Incoming]:
+        from consumer.kafka.reader import read_ranges  # the released reader imports this module
+
+        return read_ranges(self.settings, ranges, patience or self.timeout, verify=verify)
 
     def starts(self, places: Collection[Place]) -> dict[Place, int]:
         return self._offsets(places, OffsetSpec.earliest(), IsolationLevel.READ_UNCOMMITTED)

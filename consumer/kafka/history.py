@@ -17,17 +17,20 @@ E = TypeVar("E", bound=AnyEvent)
 
 
 class History:
-    def __init__(self, settings: Settings) -> None:
-        self.cluster, self.codec = Cluster(settings), clients.codec(settings)
+    def __init__(self, settings: Settings, cluster: Cluster | None = None) -> None:
+        self.cluster, self.codec = cluster or Cluster(settings), clients.codec(settings)
+
+    def decode(self, model: type[E], record: Incoming) -> E:
+        try:
+            return self.codec.decode(model, record.value, record.headers)
+        except Refusal as refusal:
+            raise CannotContinue(f"{record.position} cannot be read: {refusal}") from None
 
     def events(
         self, model: type[E], wanted: Callable[[Incoming], bool] = lambda _: True, partition: int | None = None
     ) -> Iterator[E]:
         for record in filter(wanted, read_topics(self.cluster, [model.TOPIC], partition=partition)):
-            try:
-                yield self.codec.decode(model, record.value, record.headers)
-            except Refusal as refusal:
-                raise CannotContinue(f"{record.position} cannot be read: {refusal}") from None
+            yield self.decode(model, record)
 
     def latest_adjustments(self) -> list[Adjustment]:
         return revisions.latest(self.events(Adjustment))
@@ -46,7 +49,7 @@ class History:
 
     def series(self, adjustment: Adjustment) -> list[AdjustedSeries]:
         """The action's series events that stand. It fails rather than give only some."""
-        action, expected = (adjustment.isin, adjustment.action_id), sum(p.series_events for p in adjustment.products)
+        action, expected = (adjustment.isin, adjustment.action_id), adjustment.series_events
         count = self.cluster.require([AdjustedSeries.TOPIC])[AdjustedSeries.TOPIC].partitions
         for partition in (partition_of(adjustment.isin, count), None):  # elsewhere only after a repartition
             events = self.events(AdjustedSeries, _mentions(adjustment.action_id), partition) if expected else ()

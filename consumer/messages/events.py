@@ -167,6 +167,10 @@ class Adjustment(ActionEvent):
     def unfinished(self) -> bool:
         return self.status in ("ANNOUNCED", "WAITING", "HELD")
 
+    @property
+    def series_events(self) -> int:
+        return sum(product.series_events for product in self.products)
+
 
 class Finding(ActionEvent):
     """What a check has found. Its identity is the action, the check and the product."""

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from consumer.messages.events import AdjustedSeries
-from exdate._items import final_series
+from consumer.view.lines import lines_of
 from tests.support import strategies
 from tests.support.build import Run
 
@@ -20,7 +20,7 @@ def test_each_listed_series_ends_where_the_standing_events_lead_or_as_it_was(mes
     ]
     listed = {(m.product, s.series_id, s.strike, s.version) for m in messages for s in getattr(m, "series", ())}
 
-    found = final_series(day, [])
+    found = [line.between() for line in lines_of(event for events in day for event in events)]
     assert len({(one.product, one.listed.series_id) for one in found}) == len(found)
     assert sorted(event.event_id for one in found for event in one.events) == sorted(
         event.event_id for event in standing

@@ -1,0 +1,185 @@
+"""A series' line: its way through the actions, under whatever ids, product codes and ISINs it has had.
+
+No event names a series for good. Within one ex date, each action takes up the id that the one before it left. From one
+ex date to the next, the venue's listing lies between, so a series is recognised by what it looks like.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from math import prod
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
+from consumer.messages.values import Right
+from consumer.view.revisions import latest
+
+
+@dataclass(frozen=True)
+class FinalSeries:
+    product: str
+    """As it was listed on the last cum day."""
+    listed: SeriesTerms
+    """Before the first of that day's actions."""
+    terms: SeriesTerms
+    """After all of `events`. Set the series to these."""
+    position_factor: Decimal
+    """Contracts held under `terms`, per contract under `listed`."""
+    events: tuple[AdjustedSeries, ...]
+    """Those that lead from the one to the other. There are none if all were reversed."""
+    code: str = ""
+    """The product's code after all of `events`."""
+    expiry: date | None = None
+    right: Right | None = None
+    ex_date: date | None = None
+    """The day that follows `listed`."""
+
+
+@dataclass(eq=False)
+class Stage:
+    """One series on one ex date."""
+
+    first: AdjustedSeries
+    """The event whose `before` is the series as it was listed."""
+    events: list[AdjustedSeries] = field(default_factory=list)
+    """Those that stand, in the order of the day's actions."""
+    former: list[AdjustedSeries] = field(default_factory=list)
+    """Those that were corrected or reversed. The venue may have listed the series as they had it."""
+
+    @property
+    def terms(self) -> SeriesTerms:
+        return self.events[-1].after if self.events else self.first.before
+
+    @property
+    def code(self) -> str:
+        return next((event.new_code for event in reversed(self.events) if event.new_code), self.first.product)
+
+
+class Line(list[Stage]):
+    """Oldest first."""
+
+    def has_had(self, series_id: str) -> bool:
+        events = (event for stage in self for event in (stage.first, *stage.events, *stage.former))
+        return any(series_id in (event.before.series_id, event.after.series_id) for event in events)
+
+    def between(self, start: date = date.min, end: date = date.max) -> FinalSeries | None:
+        """What the ex dates from `start` to `end` made of the series. None if the line has no stage there."""
+        if not (stages := [stage for stage in self if start <= stage.first.ex_date <= end]):
+            return None
+        first, last = stages[0].first, next((stage for stage in reversed(stages) if stage.events), stages[0])
+        events = tuple(event for stage in stages for event in stage.events)
+        factor = prod((event.position_factor for event in events), start=Decimal(1))
+        return FinalSeries(
+            first.product, first.before, last.terms, factor, events, last.code, first.expiry, first.right, first.ex_date
+        )
+
+
+def lines_of(events: Iterable[AdjustedSeries]) -> list[Line]:
+    """`events` holds every revision, each action's in the order in which they were published."""
+    days: defaultdict[tuple[date, str, str], list[AdjustedSeries]] = defaultdict(list)
+    for event in events:
+        days[event.ex_date, event.venue, event.isin].append(event)
+    current = {event.event_id for event in latest(event for day in days.values() for event in day)}
+    lines: list[Line] = []
+    for (ex_date, venue, _), day in sorted(days.items()):
+        stages = _stages(day, current)
+        alive = [line for line in lines if line[-1].first.venue == venue and _goes_on(line[-1], ex_date)]
+        continued = _continued(alive, stages)
+        for stage in stages:
+            if stage in continued:
+                continued[stage].append(stage)
+            else:
+                lines.append(Line([stage]))
+    return lines
+
+
+def final_series(action: Adjustment, events: Iterable[AdjustedSeries]) -> list[FinalSeries]:
+    """The series of the action's day, carried on through whatever later days `events` holds."""
+    events = list(events)
+    own = latest(event for event in events if (event.isin, event.action_id) == (action.isin, action.action_id))
+    days = {(action.isin, action.venue, action.ex_date), *((one.isin, one.venue, one.ex_date) for one in own)}
+    found = []
+    for line in lines_of(events):
+        firsts = (stage.first for stage in line)
+        start = next((one.ex_date for one in firsts if (one.isin, one.venue, one.ex_date) in days), None)
+        found.append(line.between(start) if start else None)
+    return list(filter(None, found))
+
+
+def _stages(day: list[AdjustedSeries], current: set[str]) -> list[Stage]:
+    """`current` holds the ids of the latest revisions. A series whose events have all moved away is left out."""
+    listed: dict[tuple[str, str], Stage] = {}
+    by_id: dict[tuple[str, str], Stage] = {}
+    by_any_terms: dict[tuple[str, _Look], Stage] = {}
+    turn = attrgetter("sequence", "action_id")
+    for _, step in groupby(sorted(day, key=turn), turn):
+        placed = []
+        for event in step:
+            name, stands = (event.product, event.before.series_id), event.event_id in current and not event.reversed
+            known = by_id.get(name) if stands else by_any_terms.get((event.product, _look(event, event.before)))
+            stage = known or listed.setdefault(name, Stage(event))
+            if not known and not stage.events:
+                stage.first = event
+            (stage.events if stands else stage.former).append(event)
+            placed.append((stage, event, stands))
+        for stage, event, stands in placed:  # only now, since an id may pass from one series to another
+            by_any_terms[event.product, _look(event, event.after)] = stage
+            if stands:
+                by_id[event.product, event.after.series_id] = stage
+    return [one for one in listed.values() if one.events or any(event.event_id in current for event in one.former)]
+
+
+class _Look(NamedTuple):
+    """What a series is recognised by."""
+
+    contract: tuple[str, str, date, Right | None, bool]
+    """ISIN, product code, expiry, right and flex."""
+    series_id: str | None
+    terms: tuple[Decimal | None, Decimal] | None
+
+
+def _look(event: AdjustedSeries, terms: SeriesTerms, code: str | None = None) -> _Look:
+    contract = terms.underlying_isin, code or event.product, event.expiry, event.right, event.flex
+    return _Look(contract, terms.series_id, (terms.strike, terms.contract_size))
+
+
+def _goes_on(stage: Stage, ex_date: date) -> bool:
+    return stage.first.ex_date < ex_date and all(event.position_factor for event in stage.events)
+
+
+def _as_it_stands(line: Line) -> Iterator[_Look]:
+    yield _look(line[-1].first, line[-1].terms, line[-1].code)
+
+
+def _as_it_ever_was(line: Line) -> Iterator[_Look]:
+    events = [*line[-1].events, *line[-1].former]
+    codes = {line[-1].code, *(event.new_code or line[-1].code for event in events)}
+    return (_look(event, event.after, code) for event in events for code in sorted(codes))
+
+
+_LIKENESSES: list[tuple[Callable[[Line], Iterator[_Look]], dict[str, Any]]] = [
+    (_as_it_stands, {}),
+    (_as_it_ever_was, {}),
+    (_as_it_stands, {"series_id": None}),
+    (_as_it_stands, {"terms": None}),
+    (_as_it_ever_was, {"terms": None}),
+]
+"""From the surest to the weakest: how a line may look, and what is then left out of the comparison."""
+
+
+def _continued(lines: list[Line], stages: list[Stage]) -> dict[Stage, Line]:
+    """The line that each stage continues, if any. A line has one continuation at most."""
+    found: dict[Stage, Line] = {}
+    for looks, ignored in _LIKENESSES:
+        taken = set(map(id, found.values()))
+        free = {look._replace(**ignored): line for line in lines if id(line) not in taken for look in looks(line)}
+        for stage in stages if free else ():
+            line = free.get(_look(stage.first, stage.first.before)._replace(**ignored))
+            if line and stage not in found and id(line) not in taken:
+                found[stage] = line
+                taken.add(id(line))
+    return found

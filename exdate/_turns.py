@@ -1,0 +1,160 @@
+"""Takes `adjustments` and `product-events` in the order of publishing, and makes an update where one is due.
+
+An update depends on the records that have had their turn, and not on when they were read. So it is the same live, in
+catch-up and from any position.
+"""
+
+import heapq
+from collections.abc import Iterator, Mapping
+from datetime import date
+from itertools import islice, pairwise
+
+from consumer.desk.archive import Archive
+from consumer.desk.series import SeriesFinder
+from consumer.desk.spool import Spool, Spooled
+from consumer.kafka.records import Place
+from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent
+from consumer.view.history import ActionHistory, Dated, Subject, moment
+from consumer.view.lines import final_series
+from consumer.view.revisions import latest
+from exdate._items import Update
+from exdate._position import Position, offset_in
+
+_MOST_IDLE_SERIES = 200_000
+_DAYS = "CREATE TABLE days (isin, ex_date, action_id, new_isin, UNIQUE (isin, ex_date, action_id, new_isin))"
+"""Each ex date and new ISIN that an action has had in a revision whose turn is over."""
+_WIND_DOWN = ("HALTED", "DISCONTINUED")
+
+
+class Turns:
+    def __init__(self, archive: Archive, position: Position) -> None:
+        self._archive, self._position = archive, position
+        self._spool, self._finder = Spool(archive), SeriesFinder(archive, patient=True)
+        self._days = self._spool.database
+        self._days.execute(_DAYS)
+        self._of_last_round: set[Subject] = set()
+        self._ends: dict[Place, int] = {}
+        self._waiting: Iterator[Spooled] = iter(())
+        self.due: Spooled | None = None
+        """The next record that gives an update."""
+
+    def take_in(self, held: Mapping[Place, range], ends: Mapping[Place, int]) -> None:
+        """Read what the partitions hold. Records before `ends` get their turn, and the rest show what follows them."""
+        is_first, position = not self._spool.held, self._position
+        self._spool.hold(held)
+        if is_first:
+            self._recall()
+        self._ends = dict(ends)
+        unread = (self._spool.along(place, range(position.at(place), end)) for place, end in ends.items())
+        self._waiting = heapq.merge(*unread, key=lambda one: (one.record.timestamp_ms, one.name == Adjustment.TOPIC))
+        self._find_due()
+
+    def update(self, due: Spooled) -> Update:
+        self._pass(due)
+        history = self._history(due.subject)
+        series = final_series(history.latest, self._series(history, self._same_step(due)))
+        events = latest(filter(self._has_passed, self._spool.of(ProductEvent.TOPIC, due.subject)))
+        product_events = [self._archive.decode(ProductEvent, one.record) for one in events]
+        self._find_due()
+        return Update(history.latest, series, product_events, str(self._position), moment(due.record.timestamp_ms))
+
+    def _find_due(self) -> None:
+        for one in self._waiting:
+            if not self._has_passed(one) and one.record.timestamp_ms >= self._position.since_ms and self._is_due(one):
+                self.due = one
+                return
+            self._pass(one)
+        self.due = None
+        self._position.move(self._ends)
+        if len(self._finder) > _MOST_IDLE_SERIES:
+            self._finder = SeriesFinder(self._archive, patient=True)
+
+    def _is_due(self, one: Spooled) -> bool:
+        records = self._spool.of(Adjustment.TOPIC, one.subject)
+        revisions = [self._archive.decode(Adjustment, other.record) for other in records]
+        past = revisions[: sum(map(self._has_passed, records))]
+        is_news = [_gist(new) != _gist(old) for old, new in pairwise([None, *revisions])][len(past) :]
+        product_events = self._spool.of(ProductEvent.TOPIC, one.subject)
+        if one.name == ProductEvent.TOPIC:
+            # It comes with the adjustment that follows it, but a product's wind-down revises no adjustment.
+            is_wind_down = self._archive.decode(ProductEvent, one.record).type in _WIND_DOWN
+            is_alone = not any(is_news) or (is_wind_down and past and not past[-1].unfinished)
+            offsets = [other.record.offset for other in product_events if other.place == one.place]
+            return bool(past and is_alone) and one.record.offset + 1 not in offsets
+        action = self._archive.decode(Adjustment, one.record)
+        if not action.unfinished or not is_news[0]:
+            return is_news[0]
+        if not action.series_events and not any(map(self._has_passed, product_events)):
+            return False
+        # Part of an action is worth an update only while the rest is outstanding, or if it takes back what was final.
+        return not any(is_news[1:]) or not all(revision.unfinished for revision in past)
+
+    def _has_passed(self, one: Spooled) -> bool:
+        position, offset = self._position, one.record.offset
+        if position.round and offset < offset_in(position.round, one.place) and one.subject in self._of_last_round:
+            return True
+        return offset < position.at(one.place)
+
+    def _pass(self, one: Spooled) -> None:
+        self._position.move({one.place: one.record.offset + 1})
+        self._note_day(one)
+
+    def _note_day(self, one: Spooled) -> None:
+        if one.name == Adjustment.TOPIC and (head := self._archive.head(one.record))["ex_date"]:
+            row = head["isin"], str(head["ex_date"]), head["action_id"], head["new_isin"] or ""
+            self._days.execute("INSERT OR IGNORE INTO days VALUES (?, ?, ?, ?)", row)
+
+    def _recall(self) -> None:
+        """Note the actions that had their turn before this start."""
+        position, spool = self._position, self._spool
+        if position.round is not None:
+            began = position.round_from = position.done.copy() if position.round_from is None else position.round_from
+            spans = {place: range(offset_in(began, place), offset_in(position.round, place)) for place in spool.held}
+            in_round = [one for place, span in spans.items() for one in spool.along(place, span)]
+            in_round.sort(key=lambda one: (one.record.timestamp_ms, *one.record[:3]))
+            self._of_last_round = set(islice(dict.fromkeys(one.subject for one in in_round), position.updates))
+        for place, span in spool.held.items():
+            for one in filter(self._has_passed, spool.along(place, span) if place[0] == Adjustment.TOPIC else ()):
+                self._note_day(one)
+
+    def _history(self, subject: Subject, ahead: Spooled | None = None) -> ActionHistory:
+        history = ActionHistory()
+        for one in self._spool.of(Adjustment.TOPIC, subject):
+            if self._has_passed(one) or one == ahead:
+                history.add(Dated(self._archive.decode(Adjustment, one.record), moment(one.record.timestamp_ms)))
+        return history
+
+    def _same_step(self, due: Spooled) -> dict[Subject, Spooled]:
+        """One input revises a day's actions in their order, in adjacent records. They make sense only together."""
+        found: dict[Subject, Spooled] = {}
+        start, last = due.record.offset, None
+        for at, one in enumerate(self._spool.along(due.place, range(start, self._spool.held[due.place].stop)), start):
+            if one.name != Adjustment.TOPIC or (one.record.offset, one.record.key) != (at, due.record.key):
+                break
+            head = self._archive.head(one.record)
+            turn = head["last_cum_date"] or date.max, head["sequence"], head["action_id"]
+            if last and turn <= last:
+                break
+            found[one.subject], last = one, turn
+        return found
+
+    def _series(self, own: ActionHistory, ahead: Mapping[Subject, Spooled]) -> Iterator[AdjustedSeries]:
+        """Of the action, of the others of its day, and of later ones that have had their turn, under any later ISIN."""
+        yield from (events := self._finder.log(own).every_revision())
+        days = set(filter(None, [own.latest.ex_date, *(event.ex_date for event in latest(events))]))
+        others = {at for at, one in ahead.items() if self._archive.head(one.record)["ex_date"] in days}
+        isins = [own.latest.isin]
+        for isin in isins if days else ():
+            query = "SELECT action_id, new_isin FROM days WHERE isin = ? AND ex_date >= ?"
+            for action_id, new_isin in self._days.execute(query, (isin, str(min(days)))).fetchall():
+                others.add((isin, action_id))
+                isins += [new_isin] if new_isin and new_isin not in isins else []
+        for subject in sorted(others - {own.subject}):
+            history = self._history(subject, ahead.get(subject))
+            if any(one.venue == own.latest.venue for one in history.revisions.values()):
+                yield from self._finder.log(history).every_revision()
+
+
+def _gist(action: Adjustment | None) -> object:
+    """A revision that only tells of another input, such as a close that the action does not need, is no news."""
+    return action and action.model_dump(exclude={"event_id", "revision", "sources", "workings"})
