@@ -19,6 +19,7 @@ CONNECTION = ("bootstrap_servers", "topic_prefix", "client_config", "registry_ur
 READING = (*CONNECTION, "group_id")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, for scripts.")
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV that is safe to open in a spreadsheet.")
 strict_option = click.option("--strict", is_flag=True, help="Exit with 1 unless all is well, for schedulers.")
 wait_option = click.option(
     "--wait",

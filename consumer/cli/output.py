@@ -81,6 +81,19 @@ def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Non
     writer.writerows([cell(row[name]) for name in names] for row in rows)
 
 
+def print_rows(names: Sequence[str], rows: Sequence[Mapping[str, object]], as_json: bool, as_csv: bool) -> None:
+    """As a table, unless the user has chosen another form."""
+    if as_json and as_csv:
+        raise click.UsageError("choose --json or --csv")
+    if as_csv:
+        print_csv(names, rows)
+    elif as_json:
+        for row in rows:
+            print_json(row)
+    else:
+        print_table([{name.replace("_", " "): row[name] for name in names} for row in rows], keys=2)
+
+
 def with_progress(items: Sequence[T], label: str) -> Iterator[T]:
     """Draws a bar on a terminal once the work has taken half a second, and nothing in a pipe."""
     rest, quiet_until = iter(items), time.monotonic() + 0.5

@@ -6,7 +6,7 @@ from operator import attrgetter
 import click
 
 from consumer.cli.caveats import caveats
-from consumer.cli.options import READING, isin_option, json_option, settings_options
+from consumer.cli.options import READING, csv_option, isin_option, json_option, settings_options
 from consumer.cli.output import complain, print_csv, print_facts, print_json, say
 from consumer.cli.views import describe, in_exchange_order, print_action, print_history, print_series
 from consumer.desk import words
@@ -32,7 +32,7 @@ _COLUMNS = {
 @click.argument("action")
 @isin_option
 @json_option
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV that is safe to open in a spreadsheet.")
+@csv_option
 @settings_options(*READING)
 def report(action: str, isin: str | None, as_json: bool, as_csv: bool, settings: Settings) -> None:
     """Show all that ACTION did, when, and the old and new terms of each series."""

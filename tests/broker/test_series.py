@@ -1,0 +1,30 @@
+import csv
+import json
+
+from tests.support.build import ISIN, OTHER_ISIN, SPLIT, action, day, listing, option
+
+
+def test_a_line_is_found_by_any_id_across_a_new_code_and_a_new_isin(stack):
+    stack.start()
+    renamed = {"products": [{"code": "OPT", "new_code": "OPT1"}], "new_isin": OTHER_ISIN}
+    later = {"isin": OTHER_ISIN, "action_id": "b", "last_cum_date": day(2), "ex_date": day(3)}
+    halved = option(series_id="C20", strike=20, contract_size=200, version=1)  # the venue gave it another id
+    stack.send(action(SPLIT, **renamed), listing(option()))
+    stack.drain()
+    stack.send(
+        action(SPLIT, products=[{"code": "OPT1"}], **later),
+        listing(halved, isin=OTHER_ISIN, product="OPT1", date=day(2)),
+    )
+    stack.drain()
+
+    def terms(*arguments):
+        rows = map(json.loads, stack.ask("series", *arguments, "--json").splitlines())
+        return [(row["product"], row["series_id"], row["strike"], row["contract_size"]) for row in rows]
+
+    line = [("OPT", "C40", "40", "100"), ("OPT1", "C40", "20", "200"), ("OPT1", "C20", "10", "400")]
+    assert terms(ISIN, "C40") == terms(ISIN, "C20") == terms(OTHER_ISIN, "C40") == line
+    assert (terms(ISIN), terms(ISIN, "--as-of", day(2)), terms(ISIN, "--as-of", day(0))) == ([line[2]], [line[1]], [])
+    (row,) = csv.DictReader(stack.ask("series", OTHER_ISIN, "--csv").splitlines())
+    assert (row["isin"], row["since"], row["action_id"]) == (OTHER_ISIN, str(day(3)), "b")
+    assert "no action has adjusted a series 'C1'" in stack.ask("series", ISIN, "C1", expect=1)
+    assert "CALL at 10, size 400" in stack.ask("exercise", "a", "C40", "--share-price", 15)
