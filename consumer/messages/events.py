@@ -27,6 +27,11 @@ def event_id(*parts: object) -> str:
     return "/".join(str(part).replace("%", "%25").replace("/", "%2F") for part in parts)
 
 
+def unescaped(part: str) -> str:
+    """One part of an event's id, as it was given."""
+    return part.replace("%2F", "/").replace("%25", "%")
+
+
 class Position(Model):
     topic: str
     partition: int

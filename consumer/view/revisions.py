@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 from operator import attrgetter
 from typing import TypeVar
-from urllib.parse import unquote
 
-from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent
+from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent, unescaped
 
 T = TypeVar("T")
 Reversible = TypeVar("Reversible", AdjustedSeries, ProductEvent)
@@ -34,7 +33,7 @@ def standing(events: Iterable[Reversible]) -> list[Reversible]:
 def subject_of(event_id: str) -> tuple[str, str]:
     """The ISIN and the action id."""
     isin, _, action_id, _ = event_id.split("/", 3)
-    return unquote(isin), unquote(action_id)
+    return unescaped(isin), unescaped(action_id)
 
 
 def counted(adjustment: Adjustment, series: Iterable[T], id_of: Callable[[T], str]) -> dict[str, list[T]] | None:
@@ -46,7 +45,7 @@ def counted(adjustment: Adjustment, series: Iterable[T], id_of: Callable[[T], st
     expected = {product.product: product.series_events for product in adjustment.products}
     seen: set[str] = set()
     for item in series:
-        product = unquote((name := id_of(item)).split("/", 4)[3])
+        product = unescaped((name := id_of(item)).split("/", 4)[3])
         if len(found.get(product, ())) < expected.get(product, 0):
             identity, revision = identity_and_revision(name)
             if revision > 1 and identity not in seen:  # a later event must not make up the number for a lost one
