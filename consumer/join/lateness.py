@@ -6,7 +6,7 @@ from datetime import date
 from consumer.checks.comparison import Expected, compare
 from consumer.checks.table import TOO_LATE
 from consumer.join.action_product import ActionProduct, published_products
-from consumer.join.state import ActionRecord, ChainKey, Draft, ExpectedListing, reviewed, revised
+from consumer.join.state import ActionRecord, ChainKey, Draft, ExpectedListing, ListingKey, reviewed, revised
 from consumer.messages.inputs import Action
 from consumer.messages.restatement import Restatement
 
@@ -86,17 +86,20 @@ def next_last_cum_date(draft: Draft, action: Action, first: date, codes: set[str
 
 def mark_products_traded(draft: Draft, record: ActionRecord) -> ActionRecord:
     """Judged by what was published, not by the action: a revision that moves the ex date may itself be too late."""
-    marked = {}
+    newest = max((key.day for key in draft.keys(ListingKey)), default=date.min)
     for product, expected in published_products(record):
-        anywhere = [] if expected.traded else [*product.destination(draft).listed_as, (expected.venue, product.code)]
-        is_listed = draft.listings_from(anywhere, expected.ex_date)
-        marked[product.code] = revised(expected, traded=True) if is_listed else expected
-    return reviewed(record, placements=marked)
+        if not expected.traded and expected.ex_date <= newest:
+            anywhere = [*product.destination(draft).listed_as, (expected.venue, product.code)]
+            if draft.listings_from(anywhere, expected.ex_date):
+                marked = {product.code: revised(expected, traded=True)}
+                record = reviewed(record, placements=record.review.placements | marked)
+    return record
 
 
 def mark_traded(draft: Draft, record: ActionRecord) -> ActionRecord:
     """The products, and the action as a whole: it has traded once it is adjusted, and any of its products has."""
-    record = reviewed(record, placements=record.review.placements or _expected_in_format_1(record))
+    if not record.review.placements and (expected := _expected_in_format_1(record)):
+        record = reviewed(record, placements=expected)
     record, published = mark_products_traded(draft, record), record.adjustment
     if record.traded or published is None or published.status != "ADJUSTED" or published.ex_date is None:
         return record

@@ -143,7 +143,7 @@ class _Recomputation:
         seen = self.seen | examine_outcome(self.draft, self.record, self.pricing)
         record, findings = record_findings(self.record, seen, self.policy, permit_used)
         adjustment = record.adjustment
-        if record.review.findings or self.record.review.findings or adjustment is None:
+        if record.review.findings != self.record.review.findings or adjustment is None:
             adjustment = summarise(self.draft, revised(record, adjustment=self.published), self.pricing)
         self.draft.put(
             ActionKey(self.action.action_id), mark_traded(self.draft, revised(record, adjustment=adjustment))
