@@ -30,8 +30,8 @@ class Check(Generic[E]):
 
     def find(self, evidence: E) -> Found | None:
         found = self.look(evidence)
-        has_remedy = self.remedy and self.name not in BARE_WARNINGS
-        return Found("{}; {}", found, Found(self.remedy)) if found and has_remedy else found
+        has_remedy = found and self.remedy and self.name not in BARE_WARNINGS
+        return Found("{}; {}", found, Found(self.remedy)) if has_remedy else found
 
 
 def check(

@@ -121,7 +121,8 @@ class _Recomputation:
         self._cancel_orders(holds)
         self._restate_series(self._frozen(holds))
         record = mark_products_traded(self.draft, self.record)
-        record = revised(record, wind_downs=lifecycle.wind_downs(self.draft, record))
+        if (wind_downs := lifecycle.wind_downs(self.draft, record)) or record.wind_downs:
+            record = revised(record, wind_downs=wind_downs)
         latest, news = lifecycle.product_events(record, record.review.frozen)
         record = revised(record, product_events=latest)
         self.events += news
@@ -145,9 +146,8 @@ class _Recomputation:
         adjustment = record.adjustment
         if record.review.findings != self.record.review.findings or adjustment is None:
             adjustment = summarise(self.draft, revised(record, adjustment=self.published), self.pricing)
-        self.draft.put(
-            ActionKey(self.action.action_id), mark_traded(self.draft, revised(record, adjustment=adjustment))
-        )
+            record = revised(record, adjustment=adjustment)
+        self.draft.put(ActionKey(self.action.action_id), mark_traded(self.draft, record))
         self.events += [*findings, *([adjustment] if adjustment != self.published else [])]
 
     def _cancel_orders(self, holds: list[tuple[str, str | None]]) -> None:

@@ -91,8 +91,9 @@ def _waiting_for(record: ActionRecord, pricing: Pricing | None) -> Iterator[str]
 
 def _warnings(record: ActionRecord) -> list[str]:
     """The bare ones come first: the action's own, and then each product's."""
+    if not (warnings := _open(record, "WARN")):
+        return []
     codes = [None, *record.products]
-    warnings = _open(record, "WARN")
     bare = [finding for finding in warnings if finding.check in BARE_WARNINGS]
     bare.sort(key=lambda one: (codes.index(one.product), BARE_WARNINGS.index(one.check)))
     return [warning_of(finding) for finding in (*bare, *(one for one in warnings if one not in bare))]
