@@ -4,7 +4,8 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from tests.support.build import CUM, EXPIRY, action, close, day, future, isin, listing, option
+from tests.support import market
+from tests.support.build import CUM, EXPIRY, ISIN, OTHER_ISIN, action, close, day, future, isin, listing, option
 
 
 def decimals(low, high, places=2):
@@ -74,3 +75,8 @@ def doubtful_evenings(draw):
         st.lists(st.just(action(action_id="twin", venue=venue, last_cum_date=day(-9), ex_date=day(-8))), max_size=1)
     )
     return draw(st.permutations(messages))
+
+
+def weeks(venue=None):
+    """Days of actions with their corrections and withdrawals, takeovers, deliverables and renames among them."""
+    return st.randoms(use_true_random=True).map(lambda chance: market.history(chance, ISIN, OTHER_ISIN, venue))
