@@ -3,7 +3,9 @@ import java.io.File;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.time.Duration;
+import java.time.LocalDate;
 import java.util.*;
+import java.util.function.Predicate;
 import org.apache.avro.Schema;
 import org.apache.avro.message.BinaryMessageDecoder;
 import org.apache.avro.message.SchemaStore;
@@ -12,13 +14,28 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.*;
 
 /**
- * Reads all that exdate has published, and prints the final terms of each series whose actions are complete.
+ * Reads all that exdate has published, and prints each series whose actions are complete, under its last name.
  * Arguments: the brokers, the topic prefix, and the files of any schema versions older than the generated classes.
  */
 public class Subscriber {
     record Action(String isin, String id) {}
 
-    record Series(String isin, String product, String id) {}
+    /** What a series is called at some time. An action can change all of it but the venue. */
+    record Name(String venue, String isin, String product, String id) {}
+
+    /** A product on one day. All that day's events name it as it was listed, even once the first has renamed it. */
+    record ProductDay(String venue, String isin, String product, LocalDate exDate) {}
+
+    record Row(Name name, SeriesTerms terms) {}
+
+    record Turn(LocalDate exDate, int sequence, String isin, String actionId) {
+        static final Comparator<Turn> ORDER = Comparator.comparing(Turn::exDate)
+            .thenComparing(Turn::sequence).thenComparing(Turn::isin).thenComparing(Turn::actionId);
+
+        static Turn of(AdjustedSeries event) {
+            return new Turn(event.getExDate(), event.getSequence(), event.getIsin(), event.getActionId());
+        }
+    }
 
     final Map<Action, Adjustment> adjustments = new HashMap<>();
     final Map<Action, List<AdjustedSeries>> seriesEvents = new HashMap<>();
@@ -42,8 +59,10 @@ public class Subscriber {
         var subscriber = new Subscriber(older);
         subscriber.readToTheEnd(args[0], args[1]);
         System.out.println(subscriber.counts);
-        subscriber.finalTerms().forEach((series, terms) -> System.out.println(String.join(" ",
-            series.isin(), series.product(), series.id(), plain(terms.getStrike()), plain(terms.getContractSize()))));
+        for (var row : subscriber.book().rows.values()) {
+            System.out.println(String.join(" ", row.name().isin(), row.name().product(), row.name().id(),
+                plain(row.terms().getStrike()), plain(row.terms().getContractSize())));
+        }
     }
 
     void readToTheEnd(String servers, String prefix) throws IOException {
@@ -80,27 +99,73 @@ public class Subscriber {
             && adjustment.getProducts().stream().mapToLong(ProductSummary::getSeriesEvents).sum() == seriesEvents.get(action).size();
     }
 
-    /** The last event to arrive is not the last word: of two actions on one day, the first may be corrected alone. */
-    Map<Series, SeriesTerms> finalTerms() {
-        var unfinished = seriesEvents.keySet().stream().filter(action -> !isComplete(action)).map(Action::isin).toList();
-        var standing = new ArrayList<AdjustedSeries>();
-        for (var events : seriesEvents.values()) {
-            var latest = new HashMap<Series, AdjustedSeries>();
-            events.forEach(event -> latest.merge(key(event, event.getBefore()), event,
-                (one, other) -> one.getRevision() > other.getRevision() ? one : other));
-            latest.values().stream().filter(e -> !e.getReversed() && !unfinished.contains(e.getIsin())).forEach(standing::add);
-        }
-        standing.sort(Comparator.comparing(AdjustedSeries::getExDate).thenComparing(AdjustedSeries::getSequence));
-        var terms = new HashMap<Series, SeriesTerms>();
-        for (var event : standing) {
-            terms.remove(key(event, event.getBefore())); // the id may change on the way
-            terms.put(key(event, event.getAfter()), event.getAfter());
-        }
-        return terms;
+    /** The highest revision of each of an action's series, unless it is reversed. */
+    static List<AdjustedSeries> standing(List<AdjustedSeries> events) {
+        var latest = new HashMap<List<String>, AdjustedSeries>();
+        events.forEach(event -> latest.merge(List.of(event.getProduct(), event.getBefore().getSeriesId()), event,
+            (one, other) -> one.getRevision() > other.getRevision() ? one : other));
+        return latest.values().stream().filter(event -> !event.getReversed()).toList();
     }
 
-    static Series key(AdjustedSeries event, SeriesTerms terms) {
-        return new Series(event.getIsin(), event.getProduct(), terms.getSeriesId());
+    /** Actions apply in the order of their days, not of their arrival, so a late revision never sets a series back. */
+    Book book() {
+        var unfinished = seriesEvents.keySet().stream().filter(action -> !isComplete(action)).map(Action::isin).toList();
+        var turns = new TreeMap<Turn, List<AdjustedSeries>>(Turn.ORDER);
+        var standing = new HashSet<String>();
+        seriesEvents.forEach((action, events) -> {
+            if (!unfinished.contains(action.isin())) {
+                events.forEach(event -> turns.computeIfAbsent(Turn.of(event), turn -> new ArrayList<>()).add(event));
+                standing(events).forEach(event -> standing.add(event.getEventId()));
+            }
+        });
+        var book = new Book();
+        turns.values().forEach(events -> book.apply(events, event -> standing.contains(event.getEventId())));
+        return book;
+    }
+
+    static class Book {
+        final Map<Integer, Row> rows = new HashMap<>();
+        final Map<Name, Integer> numbers = new HashMap<>();
+        final Map<ProductDay, String> codes = new HashMap<>();
+        final Map<ProductDay, Set<String>> codesEverGiven = new HashMap<>();
+        int count;
+
+        /** One action's events, in all their revisions: a later action may use a name that has since been taken back. */
+        void apply(List<AdjustedSeries> events, Predicate<AdjustedSeries> stands) {
+            var found = new IdentityHashMap<AdjustedSeries, Integer>();
+            events.forEach(event -> found.put(event, numbers.computeIfAbsent(name(event, event.getBefore()), name -> count++)));
+            var standing = events.stream().filter(stands).toList();
+            // All leave their old names before any takes its new one: an id can pass from one series to another.
+            standing.forEach(event -> numbers.remove(name(event, event.getBefore())));
+            standing.forEach(event -> newCode(event).ifPresent(code -> codes.put(day(event), code)));
+            for (var event : standing) {
+                numbers.put(name(event, event.getAfter()), found.get(event));
+                rows.put(found.get(event), new Row(name(event, event.getAfter()), event.getAfter()));
+            }
+            for (var event : events) {
+                var given = codesEverGiven.computeIfAbsent(day(event), day -> new HashSet<>());
+                newCode(event).ifPresent(given::add);
+                given.forEach(code -> numbers.putIfAbsent(name(event, event.getAfter(), code), found.get(event)));
+                numbers.putIfAbsent(name(event, event.getAfter()), found.get(event));
+            }
+        }
+
+        Name name(AdjustedSeries event, SeriesTerms terms) {
+            return name(event, terms, codes.getOrDefault(day(event), event.getProduct()));
+        }
+
+        static Name name(AdjustedSeries event, SeriesTerms terms, String code) {
+            return new Name(event.getVenue(), terms.getUnderlyingIsin(), code, terms.getSeriesId());
+        }
+
+        static ProductDay day(AdjustedSeries event) {
+            return new ProductDay(event.getVenue(), event.getIsin(), event.getProduct(), event.getExDate());
+        }
+
+        /** Classes generated from version 1 lack the field. */
+        static Optional<String> newCode(AdjustedSeries event) {
+            return Optional.ofNullable(event.hasField("new_code") ? event.get("new_code") : null).map(Object::toString);
+        }
     }
 
     static String plain(BigDecimal number) {
