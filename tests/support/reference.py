@@ -10,9 +10,10 @@ import click
 import exdate
 from consumer.checks.table import CHECKS
 from consumer.cli.main import main
-from consumer.codec.schemas import versions_of
+from consumer.codec.schemas import Schema, versions_of
 from consumer.files.headers import OTHER_NAMES
 from consumer.files.tables import COLUMNS
+from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import Close, Listing
 from consumer.settings import Settings
 from tests.support import EXAMPLES, ROOT
@@ -66,6 +67,17 @@ def fields_table(topic):
 def _symbols(schema):
     parts = schema if isinstance(schema, list) else [schema]
     return [one for part in parts if isinstance(part, dict) for one in part.get("symbols", ()) if one != "UNKNOWN"]
+
+
+def fingerprints_table():
+    """Of the events' schemas. A topic that a version leaves as it was has no file, and no row, for that version."""
+    rows = []
+    for topic in sorted(ALL_EVENTS):
+        for path in [*ROOT.glob(f"schemas/{topic}.avsc"), *sorted(ROOT.glob(f"schemas/v*/{topic}.avsc"))]:
+            name, found = path.relative_to(ROOT), Schema(path.read_text()).fingerprint
+            number = int.from_bytes(found, "little", signed=True)
+            rows.append((f"[{name}](../{name})", code(found.hex()), code(number)))
+    return table(["Schema", "Bytes 2 to 9 of a value", "As a signed 64-bit number"], rows)
 
 
 def columns_table(kind):
