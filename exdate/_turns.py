@@ -32,6 +32,7 @@ class Turns:
         self._spool, self._finder = Spool(archive), SeriesFinder(archive, patient=True)
         self._days = self._spool.database
         self._days.execute(_DAYS)
+        self._days.execute("CREATE INDEX days_by_new_isin ON days (new_isin)")
         self._of_last_round: set[Subject] = set()
         self._ends: dict[Place, int] = {}
         self._waiting: Iterator[Spooled] = iter(())
@@ -149,6 +150,10 @@ class Turns:
             for action_id, new_isin in self._days.execute(query, (isin, str(min(days)))).fetchall():
                 others.add((isin, action_id))
                 isins += [new_isin] if new_isin and new_isin not in isins else []
+        if any(event.reversed for event in events):  # what the series goes back to may have been revised since
+            former = "SELECT isin FROM days WHERE new_isin = ?"
+            query = f"SELECT isin, action_id FROM days WHERE isin = ? OR isin IN ({former})"
+            others.update(self._days.execute(query, [own.latest.isin] * 2))
         for subject in sorted(others - {own.subject}):
             history = self._history(subject, ahead.get(subject))
             if any(one.venue == own.latest.venue for one in history.revisions.values()):

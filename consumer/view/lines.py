@@ -66,11 +66,24 @@ class Line(list[Stage]):
         events = (event for stage in self for event in (stage.first, *stage.events, *stage.former))
         return any(series_id in (event.before.series_id, event.after.series_id) for event in events)
 
+    def as_left_by(self, stage: Stage) -> Stage:
+        """The stage that has the series' terms after this one.
+
+        A day whose events were all reversed leaves the series as it was listed, unless that listing showed an earlier
+        day's result which has since been taken back.
+        """
+        earlier = self[: self.index(stage)]
+        taken_back = (e.after for one in earlier for e in one.former if not e.reversed)
+        if stage.events or not any(_is_alike(terms, stage.terms) for terms in taken_back):
+            return stage
+        return next((one for one in reversed(earlier) if one.events), earlier[0])
+
     def between(self, start: date = date.min, end: date = date.max) -> FinalSeries | None:
         """What the ex dates from `start` to `end` made of the series. None if the line has no stage there."""
         if not (stages := [stage for stage in self if start <= stage.first.ex_date <= end]):
             return None
-        first, last = stages[0].first, next((stage for stage in reversed(stages) if stage.events), stages[0])
+        first = stages[0].first
+        last = self.as_left_by(next((stage for stage in reversed(stages) if stage.events), stages[0]))
         events = tuple(event for stage in stages for event in stage.events)
         factor = prod((event.position_factor for event in events), start=Decimal(1))
         return FinalSeries(
@@ -147,12 +160,18 @@ def _look(event: AdjustedSeries, terms: SeriesTerms, code: str | None = None) ->
     return _Look(contract, terms.series_id, (terms.strike, terms.contract_size))
 
 
+def _is_alike(one: SeriesTerms, other: SeriesTerms) -> bool:
+    shown = attrgetter("underlying_isin", "series_id", "strike", "contract_size", "deliverable")
+    return bool(shown(one) == shown(other))
+
+
 def _goes_on(stage: Stage, ex_date: date) -> bool:
     return stage.first.ex_date < ex_date and all(event.position_factor for event in stage.events)
 
 
 def _as_it_stands(line: Line) -> Iterator[_Look]:
-    yield _look(line[-1].first, line[-1].terms, line[-1].code)
+    for stage in (line[-1], line.as_left_by(line[-1])):
+        yield _look(stage.first, stage.terms, stage.code)
 
 
 def _as_it_ever_was(line: Line) -> Iterator[_Look]:
