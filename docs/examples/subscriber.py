@@ -1,49 +1,148 @@
 """Keeps a book of series in SQLite. Usage: python subscriber.py BOOK_FILE, with the EXDATE_* settings of the service.
 
-Each effect is stored in one transaction with its position, so the program may be killed at any moment.
+Each effect is stored in one transaction with its position, so the program may be killed at any moment. A second copy
+on the same file is a standby: of the two, only the one that moves the position applies an item.
 """
 
 import sqlite3
 import sys
+import time
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from math import prod
 
 import exdate
 
 TABLES = """
-CREATE TABLE IF NOT EXISTS series (
-    isin, product, listed_id, series_id, strike TEXT, contract_size TEXT, position_factor TEXT, deliverable,
-    PRIMARY KEY (isin, product, listed_id));
-CREATE TABLE IF NOT EXISTS cancellations (isin, product, after_close_of);
-CREATE TABLE IF NOT EXISTS position (only PRIMARY KEY, value);
+CREATE TABLE IF NOT EXISTS series (  -- position_factor: contracts today, for each one held before the first action
+    id INTEGER PRIMARY KEY, venue, isin, product, series_id, expiry, right,
+    strike, contract_size, deliverable, position_factor);
+CREATE TABLE IF NOT EXISTS steps (  -- each action that stands on a series, and the series' name on its last cum day
+    series, isin, action_id, product, listed_id, ex_date, position_factor,
+    PRIMARY KEY (isin, action_id, product, listed_id));
+CREATE TABLE IF NOT EXISTS product_events (
+    isin, action_id, product, type, venue, effective_date, contract_size, successor_code, new_isin, new_code,
+    PRIMARY KEY (isin, action_id, product, type));
+CREATE TABLE IF NOT EXISTS cancellations (venue, isin, product, after_close_of, scope);
+CREATE TABLE IF NOT EXISTS position (only PRIMARY KEY, value, first_start);
+CREATE INDEX IF NOT EXISTS series_by_name ON series (isin, product, series_id);
+CREATE INDEX IF NOT EXISTS steps_by_series ON steps (series);
 """
+BY_STEP = "SELECT series FROM steps WHERE (isin, action_id, product, listed_id) = (?, ?, ?, ?)"
+BY_NAME = """
+SELECT id FROM series WHERE (venue, isin, product, series_id, expiry) = (?, ?, ?, ?, ?)
+AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id AND (action_id = ? OR ex_date >= ?))
+"""
+DROP_NAMESAKE = """
+DELETE FROM series WHERE (venue, isin, product, series_id, expiry) = (?, ?, ?, ?, ?) AND id != ?
+AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id)
+"""
+STANDBY_SECONDS = 1
+
+Item = exdate.Update | exdate.Cancellation
 
 
-def text(value: object) -> str | None:
-    """SQLite would make a float of a number."""
-    return None if value is None else str(value)
+def run(book: sqlite3.Connection, statement: str, *values: object) -> sqlite3.Cursor:
+    """Values are stored as text, since SQLite would make a float of a Decimal."""
+    return book.execute(
+        statement, [str(v) if isinstance(v, Decimal | date | exdate.Deliverable) else v for v in values]
+    )
 
 
-def apply(book: sqlite3.Connection, item: exdate.Update | exdate.Cancellation) -> None:
-    if isinstance(item, exdate.Cancellation):
-        event = item.event
-        book.execute(
-            "INSERT INTO cancellations VALUES (?, ?, ?)", (event.isin, event.product, text(event.after_close_of))
-        )
-        return
-    for series in item.series:
-        terms = series.terms  # set these; never multiply by the factor
-        key = (item.adjustment.isin, series.product, series.listed.series_id)
-        figures = map(text, (terms.strike, terms.contract_size, series.position_factor, terms.deliverable))
-        book.execute("REPLACE INTO series VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*key, terms.series_id, *figures))
+def steps_of(series: exdate.FinalSeries) -> Iterator[tuple[str, str, str, str, date, Decimal]]:
+    """A step goes by the listed id, because an id between two actions of a day changes with a correction."""
+    listed_ids: dict[date, str] = {}
+    for event in series.events:
+        listed_id = listed_ids.setdefault(event.ex_date, event.before.series_id)
+        yield event.isin, event.action_id, event.product, listed_id, event.ex_date, event.position_factor
+
+
+def rows_of(book: sqlite3.Connection, action: exdate.Adjustment, series: exdate.FinalSeries) -> list[int]:
+    """The series' row first. It has more if a later action came under a name that this one only gives now."""
+    listed_id = series.listed.series_id
+    own = (action.isin, action.action_id, series.product, listed_id, series.ex_date)
+    found = run(book, BY_STEP + " AND ex_date = ?", *own).fetchall()
+    if series.events:  # a row that still has the listed name, and did not get it from this day or a later one
+        name = (action.venue, action.isin, series.product, listed_id, series.expiry)
+        found += run(book, BY_NAME, *name, action.action_id, series.ex_date)
+    found += [row for step in steps_of(series) for row in run(book, BY_STEP, *step[:4])]
+    return [row for (row,) in found]
+
+
+def set_series(book: sqlite3.Connection, action: exdate.Adjustment, series: exdate.FinalSeries, row: int) -> None:
+    # The update replaces all that happened from its day on. Earlier days keep their part of the position factor.
+    replaced = "series = ? AND (ex_date >= ? OR (isin, action_id) = (?, ?))"
+    run(book, f"DELETE FROM steps WHERE {replaced}", row, series.ex_date, action.isin, action.action_id)
+    for step in steps_of(series):
+        run(book, "REPLACE INTO steps VALUES (?, ?, ?, ?, ?, ?, ?)", row, *step)
+    factors = run(book, "SELECT position_factor FROM steps WHERE series = ?", row)
+    position_factor = prod((Decimal(factor).normalize() for (factor,) in factors), start=Decimal(1))
+
+    terms = series.terms  # set these; never multiply by the factor
+    name = (action.venue, terms.underlying_isin, series.code, terms.series_id, series.expiry)
+    figures = (terms.strike, terms.contract_size, terms.deliverable, f"{position_factor:f}")
+    run(book, "REPLACE INTO series VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row, *name, series.right, *figures)
+    run(book, DROP_NAMESAKE, *name, row)  # left by a withdrawn action that knew this name before we did
+
+
+def apply_update(book: sqlite3.Connection, update: exdate.Update) -> None:
+    # Look all up before writing any: an id that holds the strike can pass from one series to another.
+    found = [(series, rows_of(book, update.adjustment, series)) for series in update.series]
+    taken: set[int] = set()
+    for series, rows in found:
+        if (row := next((one for one in rows if one not in taken), None)) or series.events:
+            row = row or run(book, "INSERT INTO series DEFAULT VALUES RETURNING id").fetchone()[0]
+            set_series(book, update.adjustment, series, row)
+            taken.add(row)
+    for double in {row for _, rows in found for row in rows} - taken:
+        run(book, "DELETE FROM series WHERE id = ? AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id)", double)
+    for event in update.product_events:
+        key = (event.isin, event.action_id, event.product, event.type)
+        run(book, "DELETE FROM product_events WHERE (isin, action_id, product, type) = (?, ?, ?, ?)", *key)
+        if not event.reversed:
+            details = (event.effective_date, event.contract_size, event.successor_code, event.new_isin, event.new_code)
+            run(book, "INSERT INTO product_events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *key, event.venue, *details)
+
+
+def cancel_orders(book: sqlite3.Connection, event: exdate.OrderCancellation) -> None:
+    where = (event.venue, event.isin, event.product)
+    run(book, "INSERT INTO cancellations VALUES (?, ?, ?, ?, ?)", *where, event.after_close_of, event.scope)
+
+
+def open_book(path: str, now: datetime) -> sqlite3.Connection:
+    book = sqlite3.connect(path, timeout=60)
+    book.executescript(TABLES)
+    with book:
+        run(book, "INSERT OR IGNORE INTO position VALUES (1, NULL, ?)", now)
+    return book
+
+
+def stored_position(book: sqlite3.Connection) -> str | None:
+    position: str | None = run(book, "SELECT value FROM position").fetchone()[0]
+    return position
+
+
+def apply_all(book: sqlite3.Connection, items: Iterable[Item], position: str | None) -> None:
+    """Apply the items that follow `position`, until they end or another copy has applied one of them."""
+    first_start = datetime.fromisoformat(run(book, "SELECT first_start FROM position").fetchone()[0])
+    for item in items:
+        with book:
+            if not run(book, "UPDATE position SET value = ? WHERE value IS ?", item.position, position).rowcount:
+                return
+            if isinstance(item, exdate.Update):
+                apply_update(book, item)
+            elif item.published_at and item.published_at >= first_start:  # an older one was not for today's orders
+                cancel_orders(book, item.event)
+        position = item.position
 
 
 def main(path: str) -> None:
-    book = sqlite3.connect(path)
-    book.executescript(TABLES)
-    (position,) = book.execute("SELECT max(value) FROM position").fetchone()
-    for item in exdate.Subscriber(position=position):
-        with book:
-            apply(book, item)
-            book.execute("REPLACE INTO position VALUES (1, ?)", (item.position,))
+    book = open_book(path, datetime.now(UTC))
+    while True:
+        position = stored_position(book)
+        apply_all(book, exdate.Subscriber(position=position), position)
+        time.sleep(STANDBY_SECONDS)
 
 
 if __name__ == "__main__":

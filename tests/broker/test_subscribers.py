@@ -1,14 +1,15 @@
 """The contract, as other people's programs meet it."""
 
 import json
+import os
 import random
-import sqlite3
+import signal
 import subprocess
 import sys
 import time
 import warnings
 from collections import Counter
-from contextlib import closing
+from contextlib import ExitStack
 from decimal import Decimal
 from itertools import islice
 
@@ -18,7 +19,8 @@ import exdate
 from consumer.files.load import load
 from consumer.messages.events import EVENTS
 from consumer.messages.values import plain
-from tests.support import CLOSES, EXAMPLES, MISTAKES, ROOT, SERIES
+from tests.support import CLOSES, EXAMPLES, MISTAKES, ROOT, SERIES, market
+from tests.support.book import LONG_AGO, Book, example
 from tests.support.build import DIVIDEND, OTHER_ISIN, SPLIT, action, close, isin, listing
 from tests.support.processes import call, java_program, until
 from tests.support.stack import Stack
@@ -59,14 +61,38 @@ def subscriber(stack, **options):
     return exdate.Subscriber(stack.settings.bootstrap_servers, topic_prefix=stack.settings.topic_prefix, **options)
 
 
-def test_java_from_the_released_schemas_reads_a_whole_evening_and_java_from_v2_reads_both_versions(broker, tmp_path):
-    released = []
-    for line in map(json.loads, (ROOT / "tests/released/schemas-1.jsonl").open()):
-        released.append(tmp_path / f"{line['topic']}.avsc")
-        released[-1].write_text(json.dumps(line["schema"]))
-    newest = {path.name: path for path in (*released, *ROOT.glob("schemas/v2/*.avsc"))}.values()
-    old = java_program(JAVA / "Subscriber.java", tmp_path / "old", released, also=[JAVA / "Contract.java"])
-    new = java_program(JAVA / "Subscriber.java", tmp_path / "new", newest)
+@pytest.fixture(scope="module")
+def version_1(tmp_path_factory):
+    folder, paths = tmp_path_factory.mktemp("schemas"), []
+    for line in map(json.loads, (ROOT / "tests/released/schemas-1.jsonl").read_text().splitlines()):
+        paths.append(folder / f"{line['topic']}.avsc")
+        paths[-1].write_text(json.dumps(line["schema"]))
+    return paths
+
+
+@pytest.fixture(scope="module")
+def java_of_v2(tmp_path_factory, version_1):
+    newest = {path.name: path for path in (*version_1, *ROOT.glob("schemas/v2/*.avsc"))}.values()
+    return java_program(JAVA / "Subscriber.java", tmp_path_factory.mktemp("java"), newest)
+
+
+def test_java_follows_a_series_through_later_actions_whatever_is_revised_last(stack, java_of_v2, version_1):
+    weeks = [market.history(random.Random(seed), isin(2 * seed), isin(2 * seed + 1)) for seed in range(40)]
+    stack.send(*(event for week in weeks for events in week.transactions for event in events))
+    where = stack.settings.bootstrap_servers, stack.settings.topic_prefix
+    _, *lines = call(*java_of_v2, *where, *version_1).splitlines()
+    expected = [
+        f"{share} {product} {series_id} {plain(strike) if strike else '-'} {plain(size)}"
+        for week in weeks
+        for _, share, product, series_id, strike, size, *_ in week.book.series
+    ]
+    assert Counter(lines) == Counter(expected)
+
+
+def test_java_from_the_released_schemas_reads_a_whole_evening_and_java_from_v2_reads_both_versions(
+    broker, tmp_path, java_of_v2, version_1
+):
+    old = java_program(JAVA / "Subscriber.java", tmp_path / "old", version_1, also=[JAVA / "Contract.java"])
 
     def assert_reads(*command):
         stack.drain()
@@ -90,7 +116,7 @@ def test_java_from_the_released_schemas_reads_a_whole_evening_and_java_from_v2_r
         assert_reads(old)
         inputs += (at_occ := [action(SPLIT, isin=OTHER_ISIN, venue="OCC"), listing(isin=OTHER_ISIN, venue="OCC")])
         stack.send(*at_occ)
-        assert_reads(new, *released)
+        assert_reads(java_of_v2, *version_1)
 
 
 def test_the_last_word_on_a_series_is_the_second_actions_though_the_first_is_corrected_last(stack):
@@ -129,13 +155,10 @@ def test_the_example_is_killed_at_random_and_its_book_ends_as_adjust_has_it(stac
             batches[number % 4 + at].append(message)
     expected, result = final_terms(*(message for batch in batches for message in batch))
 
+    database = example.open_book(path, LONG_AGO)
+
     def query(text):
-        with closing(sqlite3.connect(path, timeout=30)) as book:
-            return (
-                book.execute(text).fetchall()
-                if book.execute("SELECT 1 FROM sqlite_master WHERE name = 'position'").fetchall()
-                else []
-            )
+        return database.execute(text).fetchall()
 
     def is_done():
         rows = query("SELECT isin, product, series_id, strike, contract_size FROM series")
@@ -162,3 +185,42 @@ def test_the_example_is_killed_at_random_and_its_book_ends_as_adjust_has_it(stac
     assert sorted(query("SELECT isin, product FROM cancellations")) == sorted(
         (e.isin, e.product) for e in result.cancellations
     )
+
+
+def test_two_copies_of_the_example_share_a_book_and_apply_each_cancellation_once(stack, tmp_path):
+    path, shares = tmp_path / "book.db", map(isin, range(60))
+    database, sent = example.open_book(path, LONG_AGO), []
+
+    def splits_are_applied(count):
+        for share in islice(shares, count):
+            stack.send(action(SPLIT, isin=share), close(isin=share), listing(isin=share))
+            sent.append(share)
+        until(lambda: len(Book.of(database).series) >= len(sent), "the series")
+        until(lambda: len(cancelled()) >= len(sent), "the cancellations")
+
+    def cancelled():
+        return [share for (share,) in database.execute("SELECT isin FROM cancellations")]
+
+    stack.start()
+    with ExitStack() as cleanup:
+        command = [sys.executable, EXAMPLES / "subscriber.py", path]
+        first, second = (cleanup.enter_context(subprocess.Popen(command, env=stack.environment)) for _ in range(2))
+        for copy in (first, second):
+            cleanup.callback(copy.kill)
+        splits_are_applied(6)
+        for running, stopped in ((first, second), (second, first)):  # each wakes to items that the other has applied
+            stop_between_transactions(stopped, database)
+            running.send_signal(signal.SIGCONT)
+            splits_are_applied(3)
+        first.send_signal(signal.SIGCONT)
+        second.kill()
+        splits_are_applied(3)
+    assert sorted(cancelled()) == sorted(sent)
+    assert sorted((row.isin, row.strike) for row in Book.of(database).series) == [(one, 20) for one in sorted(sent)]
+
+
+def stop_between_transactions(process, database):
+    with database:
+        database.execute("BEGIN EXCLUSIVE")
+        process.send_signal(signal.SIGSTOP)
+        os.waitpid(process.pid, os.WUNTRACED)

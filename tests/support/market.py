@@ -61,7 +61,7 @@ def revised(notice, **changes):
     return Action(**notice.model_dump() | changes)
 
 
-class _Feed:
+class Feed:
     """Numbers the revisions, and answers the service as a desk would that is sure of its inputs."""
 
     def __init__(self):
@@ -104,7 +104,7 @@ class _Feed:
 class _Market:
     def __init__(self, chance, share, new_share, venue):
         self.chance, self.share, self.new_share, self.venue = chance, share, new_share, venue
-        self.feed, self.days, self.first = _Feed(), [], {}
+        self.feed, self.days, self.first = Feed(), [], {}
         self.overdue = []
         """True notices that the feed has yet to send."""
         self.postponed = None

@@ -1,0 +1,75 @@
+"""A subscriber that follows docs/examples/subscriber.py ends with the venue's own book."""
+
+from dataclasses import replace
+from datetime import timedelta
+from itertools import groupby
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import exdate
+from consumer.messages.events import OrderCancellation
+from tests.support import market, strategies
+from tests.support.book import Reader
+from tests.support.build import OTHER_ISIN, SPLIT, Run, action, adjusted, close, day, listing
+from tests.support.memory_log import MemoryLog
+
+
+def assert_every_reader_agrees(week):
+    log = MemoryLog()
+    live, in_one_go, stopping = (Reader(lambda position: log.subscriber(position=position)) for _ in range(3))
+    for events in week.transactions:
+        log.publish(events)
+        live.read()
+    in_one_go.read()
+    while stopping.read(at_most=1):
+        pass
+
+    cancellations = [e for events in week.transactions for e in events if isinstance(e, OrderCancellation)]
+    for reader in (live, in_one_go, stopping):
+        assert week.book.faults_of(reader.book) == []
+        assert [item.event for item in reader.items if isinstance(item, exdate.Cancellation)] == cancellations
+        assert len(reader.cancellations) == len(cancellations)
+        assert updates(reader) == updates(live)
+
+
+def updates(reader):
+    """Of finished revisions. A reader that is behind is spared part of an action once the whole is out."""
+    found = (item for item in reader.items if isinstance(item, exdate.Update) and not item.adjustment.unfinished)
+    return [replace(item, position="") for item in found]
+
+
+@pytest.mark.parametrize("venue", market.VENUES)
+@settings(max_examples=4)
+@given(data=st.data())
+def test_the_book_is_the_same_live_in_one_go_and_with_a_stop_after_every_item(venue, data):
+    assert_every_reader_agrees(data.draw(strategies.weeks(venue)))
+
+
+def test_a_series_is_as_it_began_once_both_its_actions_are_revoked_the_earlier_first():
+    feed, log, later = market.Feed(), MemoryLog(), {"action_id": "b", "last_cum_date": day(4), "ex_date": day(5)}
+    for message in (
+        *(close(), listing(), action()),
+        *(close(40, date=day(4)), adjusted(date=day(4)), action(SPLIT, **later)),
+        action(status="WITHDRAWN"),
+        action(SPLIT, status="WITHDRAWN", **later),
+    ):
+        feed.send(message)
+    for events in feed.transactions:
+        log.publish(events)
+    told = [one.terms.strike for item in log.subscriber() for one in getattr(item, "series", ())]
+    assert [strike for strike, _ in groupby(told)] == [32, 16, 40]
+
+
+def test_a_first_start_sets_the_old_series_but_cancels_no_orders_for_them():
+    log = MemoryLog()
+    log.publish(Run(action(SPLIT), close(), listing()).events)
+    last = max(item.published_at for item in log.subscriber())
+    reader = Reader(lambda position: log.subscriber(position=position), first_start=last + timedelta(milliseconds=1))
+    reader.read()
+    assert [row.strike for row in reader.book.series] == [20] and reader.cancellations == []
+
+    log.publish(Run(action(SPLIT, isin=OTHER_ISIN), close(isin=OTHER_ISIN)).events)
+    reader.read()
+    assert reader.cancellations == [(OTHER_ISIN, "OPT", "2024-06-13")]
