@@ -9,15 +9,18 @@ import avro.schema
 import pytest
 from avro.compatibility import ReaderWriterCompatibilityChecker, SchemaCompatibilityType
 
+import exdate
 from consumer.codec.envelope import unseal
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import Schema, schema_of, versions_of
 from consumer.codec.state import CHECKPOINT_KEY, unpack_checkpoint, unpack_waiting
 from consumer.join.policy import FULL
+from consumer.kafka.records import Incoming
 from consumer.messages.events import ALL_EVENTS, AdjustedSeries
 from consumer.messages.inputs import ALL_INPUTS, Close
 from consumer.messages.notes import Watch
 from tests.support.build import EX, ISIN, OTHER_ISIN, action, close, day, future, listing, option
+from tests.support.memory_log import MemoryLog
 from tests.support.offline import Offline
 from tests.support.surface import public_names
 
@@ -151,6 +154,29 @@ def test_records_left_in_the_relay_open_whole():
     assert (note.to, note.is_note, Watch.model_validate_json(note.value).action_id) == (OTHER_ISIN, True, "bid")
     assert forwarded[:6] == (OTHER_ISIN, "closing-prices", "closing-prices", 2, 7, 1_718_300_000_000)
     assert Codec().decode(Close, forwarded.value) == close(20, isin=OTHER_ISIN)
+
+
+@pytest.mark.parametrize("reader", ["following", "nightly"])
+def test_a_position_of_the_first_form_resumes_with_nothing_skipped_or_repeated(reader):
+    """The nightly job was given no update on its second night, so those are still due."""
+    log = MemoryLog()
+    for line in lines("positions-2-log.jsonl"):
+        records = log.logs[line["topic"], line["partition"]]
+        records += [None] * (line["offset"] - len(records))
+        place = line["topic"], line["partition"], line["offset"], line["timestamp_ms"]
+        records.append(Incoming(*place, line["key"].encode(), base64.b64decode(line["value"]), []))
+    for records in log.logs.values():
+        records.append(None)  # the last transaction's marker
+
+    def event_ids(position):
+        items = log.subscriber(position=position)
+        return [(item.event if isinstance(item, exdate.Cancellation) else item.adjustment).event_id for item in items]
+
+    due = event_ids(None)
+    assert len(due) == 11  # five shares' cancellations and updates, and one correction
+    for item in (line for line in lines("positions-2.jsonl") if line["reader"] == reader):
+        due.remove(item["event_id"])
+        assert sorted(event_ids(item["position"])) == sorted(due)
 
 
 def test_no_released_name_has_gone():
