@@ -115,12 +115,23 @@ def final_series(action: Adjustment, events: Iterable[AdjustedSeries]) -> list[F
     events = list(events)
     own = latest(event for event in events if (event.isin, event.action_id) == (action.isin, action.action_id))
     days = {(action.isin, action.venue, action.ex_date), *((one.isin, one.venue, one.ex_date) for one in own)}
-    found = []
+    found: list[FinalSeries | None] = []
+    renamed: set[tuple[str, str, str]] = set()
     for line in lines_of(events):
         firsts = (stage.first for stage in line)
         start = next((one.ex_date for one in firsts if (one.isin, one.venue, one.ex_date) in days), None)
-        found.append(line.between(start) if start else None)
+        if start and (series := line.between(start)):
+            found.append(series)
+            if any(event.new_code for event in series.events if event.ex_date == start):
+                renamed.add(_name(series.events[0]))
+        elif _name(first := line[0].first) in renamed and all(first.ex_date > (day or date.min) for *_, day in days):
+            # It was listed later under the old code, and could pass for the renamed series until now.
+            found.append(line.between())
     return list(filter(None, found))
+
+
+def _name(event: AdjustedSeries) -> tuple[str, str, str]:
+    return event.venue, event.product, event.before.series_id
 
 
 def _stages(day: list[AdjustedSeries], current: set[str]) -> list[Stage]:

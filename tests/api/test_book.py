@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 from itertools import groupby
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -12,7 +13,7 @@ import exdate
 from consumer.messages.events import OrderCancellation
 from tests.support import market, strategies
 from tests.support.book import Reader
-from tests.support.build import OTHER_ISIN, SPLIT, Run, action, adjusted, close, day, listing
+from tests.support.build import OTHER_ISIN, SPLIT, Run, action, adjusted, close, day, isin, listing
 from tests.support.memory_log import MemoryLog
 
 
@@ -45,6 +46,11 @@ def updates(reader):
 @given(data=st.data())
 def test_the_book_is_the_same_live_in_one_go_and_with_a_stop_after_every_item(venue, data):
     assert_every_reader_agrees(data.draw(strategies.weeks(venue)))
+
+
+@pytest.mark.parametrize("seed", [599, 844, 1239], ids=["revoked after a takeover", "late rename", "postponed twice"])
+def test_the_book_is_right_in_rare_weeks(seed):
+    assert_every_reader_agrees(market.history(Random(seed), isin(2 * seed), isin(2 * seed + 1)))
 
 
 def test_a_series_is_as_it_began_once_both_its_actions_are_revoked_the_earlier_first():
