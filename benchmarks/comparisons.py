@@ -11,7 +11,7 @@ from confluent_kafka import Consumer, TopicPartition
 from benchmarks.market import closes, evening, listings, notices, ordinary_day
 from benchmarks.rig import EXDATE, EXDATE_2, PARTITIONS, QUIX, STREAMS, STREAMS_2, WARM_UP, Rig, digest
 from consumer.kafka import clients
-from consumer.kafka.records import partition_of
+from consumer.service.records import partition_of
 from tests.support.build import isin
 
 Figures = dict[tuple[str, str], float]

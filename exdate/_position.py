@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from pydantic import BaseModel
 
-from consumer.kafka.errors import CannotContinue
-from consumer.kafka.records import Place
+from consumer.service.errors import CannotContinue
+from consumer.service.records import Place
 
 _Offsets = dict[str, int]
 """By topic/partition."""

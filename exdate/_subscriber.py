@@ -11,9 +11,9 @@ from pydantic import ValidationError
 
 from consumer.codec.framing import RegistryUnavailable
 from consumer.desk.archive import Archive
-from consumer.kafka.errors import CannotContinue, Unreachable
-from consumer.kafka.records import Incoming, Place
 from consumer.messages.events import Adjustment, OrderCancellation, ProductEvent
+from consumer.service.errors import CannotContinue, Unreachable
+from consumer.service.records import Incoming, Place
 from consumer.settings import Settings
 from consumer.view.history import moment
 from exdate._items import Cancellation, Update

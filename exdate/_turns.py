@@ -12,8 +12,8 @@ from itertools import islice, pairwise
 from consumer.desk.archive import Archive
 from consumer.desk.series import SeriesFinder
 from consumer.desk.spool import Spool, Spooled
-from consumer.kafka.records import Place
 from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent
+from consumer.service.records import Place
 from consumer.view.history import ActionHistory, Dated, Subject, moment
 from consumer.view.lines import final_series
 from consumer.view.revisions import latest

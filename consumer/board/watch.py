@@ -15,9 +15,9 @@ from consumer.files.rulebooks import load_rulebooks
 from consumer.join.findings import awaits_listing
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
-from consumer.kafka.errors import CannotContinue, Unreachable
-from consumer.kafka.records import Place
 from consumer.messages.events import DeadLetter
+from consumer.service.errors import CannotContinue, Unreachable
+from consumer.service.records import Place
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory, Subject, histories_of
 from consumer.view.verdict import Clock

@@ -10,11 +10,11 @@ from consumer.cli.sending import send
 from consumer.cli.views import headline
 from consumer.desk.archive import Archive
 from consumer.kafka import topics
-from consumer.kafka.errors import CannotContinue
 from consumer.messages.errors import a_few, faults_of
 from consumer.messages.events import Finding
 from consumer.messages.inputs import Decision
 from consumer.messages.needs import BARE_WARNINGS
+from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory
 
@@ -45,7 +45,7 @@ def accept(
     With TOO_LATE as CHECK, the action's next change is applied although its contracts have traded.
     """
     archive = Archive(settings)
-    if lacking := topics.lacking(archive.cluster, needs_rights=False):
+    if lacking := topics.why_no_extra_topics(archive.cluster, needs_rights=False):
         raise CannotContinue(f"nothing can be accepted, as {lacking}")
     history = archive.history(action, isin)
     # Release 0.2.0 published some warnings with no finding, and only the service can tell which they are.

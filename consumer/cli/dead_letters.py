@@ -101,7 +101,7 @@ def _rehearsal(archive: Archive) -> Callable[[AnyInput, DeadLetter], None]:
 
     def try_out(message: AnyInput, letter: DeadLetter) -> None:
         venue = getattr(message, "venue", None)
-        if venue and venue not in rulebooks.venues and (not vitals.bulletin or venue in vitals.bulletin.zones):
+        if venue and venue not in rulebooks.venues and (not vitals.metadata or venue in vitals.metadata.zones):
             complain(f"{letter.source} could not be tried out, as the rulebook of {venue} is not here")
             return
         try:

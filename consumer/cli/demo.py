@@ -18,12 +18,12 @@ from consumer.desk.service import vitals_of
 from consumer.files.load import load
 from consumer.kafka.builtin import builtin_cluster
 from consumer.kafka.cluster import Cluster
-from consumer.kafka.errors import CannotContinue
 from consumer.kafka.history import History
 from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.service import Service
 from consumer.messages.events import ALL_EVENTS, AnyEvent, Finding
 from consumer.monitoring.health import serving
+from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
 
 NOTICES = sorted((Path(__file__).parent / "notices").glob("*.yaml"))

@@ -28,7 +28,7 @@ from consumer.cli import (
 from consumer.cli.output import complain
 from consumer.codec.framing import RegistryUnavailable, SchemaRejected
 from consumer.files.entries import InvalidFiles
-from consumer.kafka.errors import Aborted, CannotContinue, Unreachable
+from consumer.service.errors import Aborted, CannotContinue, Unreachable
 from consumer.settings import SettingsError
 
 

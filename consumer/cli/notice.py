@@ -10,8 +10,8 @@ from consumer.desk.archive import Archive
 from consumer.desk.service import vitals_of
 from consumer.desk.state import LiveState
 from consumer.join.state import ActionKey, revised
-from consumer.kafka.errors import CannotContinue
 from consumer.messages.inputs import Action
+from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
 
 

@@ -9,10 +9,10 @@ import click
 from consumer.cli.options import settings_options
 from consumer.codec.framing import SchemaRejected
 from consumer.files.entries import InvalidFiles
-from consumer.kafka.errors import CannotContinue
 from consumer.kafka.service import Service
 from consumer.monitoring.health import serving
 from consumer.monitoring.logs import log, log_as_json
+from consumer.service.errors import CannotContinue
 from consumer.settings import Settings, SettingsError
 
 

@@ -10,9 +10,9 @@ from consumer.cli.options import DAY, READING, csv_option, json_option, settings
 from consumer.cli.output import complain, print_rows, say
 from consumer.desk.archive import Archive
 from consumer.desk.terms import share_of
-from consumer.kafka.errors import CannotContinue
 from consumer.messages.errors import quoted
 from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
+from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
 from consumer.view.lines import FinalSeries, Line
 

@@ -64,7 +64,7 @@ def repartition(partitions: int, allow_unread: bool, settings: Settings) -> None
 
 
 def _check(cluster: Cluster) -> None:
-    lacking = our_topics.lacking(cluster, needs_rights=False)
+    lacking = our_topics.why_no_extra_topics(cluster, needs_rights=False)
     count, found = (
         our_topics.check(cluster, not lacking),
         cluster.topics(our_topics.ALL if lacking else our_topics.EVERY),

@@ -11,12 +11,12 @@ from consumer.codec.schemas import read, schema_of
 from consumer.desk.state import LiveState
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
-from consumer.kafka.errors import CannotContinue
 from consumer.kafka.history import History
-from consumer.kafka.records import Incoming, Place
-from consumer.kafka.topics import EXTRA
 from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import ALL_EVENTS, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
+from consumer.service.errors import CannotContinue
+from consumer.service.records import Incoming, Place
+from consumer.service.topics import EXTRA
 from consumer.view.history import ActionHistory, Dated, histories_of, moment
 
 OF_ACTIONS = (Adjustment.TOPIC, Finding.TOPIC, OrderCancellation.TOPIC, ProductEvent.TOPIC)

@@ -12,10 +12,10 @@ from consumer.desk.service import Vitals
 from consumer.desk.state import LiveState
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
-from consumer.kafka.records import Incoming
 from consumer.messages.events import Adjustment, Finding, OrderCancellation
 from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
+from consumer.service.records import Incoming
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory, histories_of
 from consumer.view.revisions import latest, subject_of
@@ -56,9 +56,9 @@ def clock_of(settings: Settings, rulebooks: Rulebooks, vitals: Vitals) -> Clock:
     """The service's own settings count, unless the user gives others."""
     zones, given = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}, settings.model_fields_set
     deadline = settings.deadline_time
-    if bulletin := vitals.bulletin:
-        zones = bulletin.zones | zones if "rulebooks" in given else zones | bulletin.zones
-        deadline = deadline if "deadline_time" in given else bulletin.deadline_time
+    if metadata := vitals.metadata:
+        zones = metadata.zones | zones if "rulebooks" in given else zones | metadata.zones
+        deadline = deadline if "deadline_time" in given else metadata.deadline_time
     return Clock({venue: ZoneInfo(name) for venue, name in zones.items()}, datetime.now(UTC), deadline)
 
 

@@ -16,11 +16,11 @@ from consumer.join.policy import FULL
 from consumer.join.state import ActionKey, revised
 from consumer.kafka.cluster import Denied
 from consumer.kafka.publisher import Parcel, deliver
-from consumer.kafka.records import Place
-from consumer.kafka.topics import RELAY
 from consumer.messages.events import Adjustment, AnyEvent, DeadLetter, Position
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Listing
 from consumer.rules.rulebook import Rulebooks
+from consumer.service.records import Place
+from consumer.service.topics import RELAY
 from consumer.view.history import ActionHistory, histories_of
 
 Fate = Literal["applied", "a repeat", "ignored", "turned away", "not yet read", "not known"]
@@ -152,7 +152,7 @@ def _await_reading(archive: Archive, sent: list[tuple[AnyInput, Position]], wait
         if not vitals.unread or hops > _HOPS:
             return vitals, passed
         if time.monotonic() > until or not vitals.replicas:
-            return vitals, [one and (hops > 1 or not vitals.bulletin) for one in passed]
+            return vitals, [one and (hops > 1 or not vitals.metadata) for one in passed]
         time.sleep(0.1)
 
 

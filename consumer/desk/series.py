@@ -9,9 +9,9 @@ from consumer.desk.archive import Archive
 from consumer.desk.spool import Spool, Spooled
 from consumer.desk.state import LiveState
 from consumer.kafka.cluster import Denied
-from consumer.kafka.errors import CannotContinue
-from consumer.kafka.records import Place, partition_of
 from consumer.messages.events import AdjustedSeries, Adjustment
+from consumer.service.errors import CannotContinue
+from consumer.service.records import Place, partition_of
 from consumer.view.history import ActionHistory
 from consumer.view.revisions import counted, identity_and_revision, latest
 

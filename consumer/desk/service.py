@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from consumer.codec.bulletin import Bulletin
+from consumer.codec.offset_metadata import OffsetMetadata
 from consumer.desk.state import LiveState
 from consumer.join.policy import Policy
 from consumer.kafka import topics
-from consumer.kafka.cluster import Cluster, Denied, GroupOffset
-from consumer.kafka.partition import Progress, place_of
+from consumer.kafka.cluster import Cluster, Denied
 from consumer.kafka.reader import read_ranges
-from consumer.kafka.records import Place
-from consumer.kafka.topics import RELAY, STATE
 from consumer.messages.inputs import ALL_INPUTS
+from consumer.service.partition import Progress, place_of
+from consumer.service.records import GroupOffset, Place
+from consumer.service.topics import EXTRA, RELAY, STATE
 
 _MOST_MARKERS = 20
 
@@ -28,7 +28,7 @@ class Vitals:
     applied: dict[Place, int] = field(default_factory=dict)
     waiting_since_ms: int | None = None
     """The timestamp of the oldest record that waits its turn."""
-    bulletin: Bulletin | None = None
+    metadata: OffsetMetadata | None = None
     open_since: date | None = None
     """The day on which the oldest open action came, if every partition has said so."""
     only_warns: str | None = None
@@ -40,7 +40,7 @@ class Vitals:
 
     @property
     def policy(self) -> Policy:
-        return Policy(holds=not self.only_warns, extra_topics=self.bulletin is not None)
+        return Policy(holds=not self.only_warns, extra_topics=self.metadata is not None)
 
     def __str__(self) -> str:
         if self.denied:
@@ -62,8 +62,8 @@ def vitals_of(cluster: Cluster) -> Vitals:
 
 
 def _vitals(cluster: Cluster) -> Vitals:
-    lacking = topics.lacking(cluster, needs_rights=False)
-    found = cluster.require([STATE, *(name for name in (*ALL_INPUTS, RELAY) if not (lacking and name in topics.EXTRA))])
+    unusable = topics.why_no_extra_topics(cluster, needs_rights=False)
+    found = cluster.require([STATE, *(name for name in (*ALL_INPUTS, RELAY) if not (unusable and name in EXTRA))])
     count = found.pop(STATE).partitions
     places = [(name, at) for name, topic in found.items() for at in range(topic.partitions)]
     replicas = 1 if cluster.is_builtin else len(cluster.group().members)  # the demo's lives in the service
@@ -75,19 +75,19 @@ def _vitals(cluster: Cluster) -> Vitals:
     }
     relays = [committed.get((RELAY, number), GroupOffset(0, "")).metadata for number in range(count)]
     waiting = [progress for progress in map(Progress.of, relays) if progress.waiting]
-    bulletins = list(filter(None, map(Bulletin.of, relays)))
+    announced = list(filter(None, map(OffsetMetadata.of, relays)))
     vitals = Vitals(
         replicas=replicas,
         unread=_records(cluster, {at: range(applied[at], ends[at]) for at in places}) + sum(p.waiting for p in waiting),
         applied=applied,
         waiting_since_ms=min((progress.waiting_since_ms for progress in waiting), default=None),
-        bulletin=min(bulletins, key=lambda bulletin: bulletin.holds, default=None),
+        metadata=min(announced, key=lambda metadata: metadata.holds, default=None),
     )
-    if len(bulletins) == count:
-        vitals.open_since = min(bulletin.open_since or date.min for bulletin in bulletins)
-    if lacking or (vitals.replicas and len(bulletins) < count and any(at[0] != RELAY for at in committed)):
-        vitals.only_warns = lacking or "a replica does not use the three extra topics yet"
-    elif vitals.bulletin and not vitals.bulletin.holds:
+    if len(announced) == count:
+        vitals.open_since = min(metadata.open_since or date.min for metadata in announced)
+    if unusable or (vitals.replicas and len(announced) < count and any(at[0] != RELAY for at in committed)):
+        vitals.only_warns = unusable or "a replica does not use the three extra topics yet"
+    elif vitals.metadata and not vitals.metadata.holds:
         vitals.only_warns = "EXDATE_CHECKS is warn"
     return vitals
 
@@ -104,7 +104,7 @@ def _records(cluster: Cluster, ranges: Mapping[Place, range]) -> int:
 
 def _checkpointed(cluster: Cluster) -> dict[Place, GroupOffset]:
     """The demo's cluster does not keep the offsets of transactions."""
-    metadata = f"{Progress()} {Bulletin()}"
+    metadata = f"{Progress()} {OffsetMetadata()}"
     checkpoints = LiveState(cluster, with_series=False).load().checkpoints
     lanes = ((lane, number, offset) for number, one in checkpoints.items() for lane, offset in one.offsets.items())
     return {place_of(lane, number): GroupOffset(offset, metadata) for lane, number, offset in lanes}

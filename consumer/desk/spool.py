@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from consumer.desk.archive import Archive
-from consumer.kafka.records import Incoming, Place
+from consumer.service.records import Incoming, Place
 from consumer.view.history import Subject
 from consumer.view.revisions import subject_of
 

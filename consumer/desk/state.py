@@ -12,14 +12,14 @@ from consumer.join.memory import MemoryJoin
 from consumer.join.policy import Policy
 from consumer.join.state import ActionKey, ActionRecord, ChainKey, CloseKey, Draft, Key, ListingKey, Record
 from consumer.kafka.cluster import Cluster
-from consumer.kafka.errors import CannotContinue
 from consumer.kafka.reader import read_ranges
-from consumer.kafka.records import partition_of
-from consumer.kafka.store import Store
-from consumer.kafka.topics import STATE
 from consumer.messages.events import AnyEvent, Source
 from consumer.messages.inputs import Action, Close, Input
 from consumer.rules.rulebook import Rulebooks
+from consumer.service.errors import CannotContinue
+from consumer.service.records import partition_of
+from consumer.service.store import Store
+from consumer.service.topics import STATE
 from consumer.view.history import ActionHistory, Dated, Subject, moment
 
 

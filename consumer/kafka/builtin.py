@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from confluent_kafka import Producer
 
-from consumer.kafka.topics import EVERY
 from consumer.monitoring.logs import client_log
+from consumer.service.topics import EVERY
 
 
 @contextmanager

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
+from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, libversion
 from confluent_kafka.admin import AdminClient
 
 from consumer import msk
 from consumer.codec.framing import Codec
 from consumer.monitoring.logs import client_log
+from consumer.service import topics
 from consumer.settings import Settings, SettingsError
 
 if TYPE_CHECKING:
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-SLACK_BYTES = 2**16
-"""Room for a record's key and headers, and its batch's."""
+SLACK_BYTES = topics.SLACK_BYTES
+LIBRDKAFKA = libversion()[0]
 
 _READING = {
     "isolation.level": "read_committed",

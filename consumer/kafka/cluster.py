@@ -1,11 +1,11 @@
 """Questions to the cluster: which topics there are, where their partitions begin and end, and how far the group is."""
 
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from threading import Thread
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from confluent_kafka import (
     OFFSET_INVALID,
@@ -19,23 +19,16 @@ from confluent_kafka import (
 from confluent_kafka.admin import OffsetSpec
 
 from consumer.kafka import clients
-from consumer.kafka.errors import CannotContinue, Unreachable
-from consumer.kafka.records import Incoming, Place
+from consumer.service.errors import CannotContinue, Unreachable
+from consumer.service.records import GroupOffset, Incoming, Place
+from consumer.service.topics import Topic
 from consumer.settings import Settings
+
+__all__ = ["Cluster", "Denied", "Topic", "discard", "is_denied"]
 
 T = TypeVar("T")
 
 _OVERDUE_SECONDS = 0.5
-
-
-class Topic(NamedTuple):
-    partitions: int
-    id: str
-
-
-class GroupOffset(NamedTuple):
-    offset: int
-    metadata: str
 
 
 class Denied(CannotContinue):
@@ -162,11 +155,15 @@ class Cluster:
         }
 
     def read(
-        self, ranges: Mapping[Place, range], patience: float | None = None, verify: bool = True
+        self,
+        ranges: Mapping[Place, range],
+        patience: float | None = None,
+        verify: bool = True,
+        tick: Callable[[], None] = lambda: None,
     ) -> Iterator[Incoming]:
         from consumer.kafka.reader import read_ranges  # the released reader imports this module
 
-        return read_ranges(self.settings, ranges, patience or self.timeout, verify=verify)
+        return read_ranges(self.settings, ranges, patience or self.timeout, tick, verify)
 
     def starts(self, places: Collection[Place]) -> dict[Place, int]:
         return self._offsets(places, OffsetSpec.earliest(), IsolationLevel.READ_UNCOMMITTED)

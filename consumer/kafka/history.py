@@ -5,11 +5,11 @@ from typing import TypeVar
 
 from consumer.kafka import clients
 from consumer.kafka.cluster import Cluster
-from consumer.kafka.errors import CannotContinue
 from consumer.kafka.reader import read_topics
-from consumer.kafka.records import Incoming, partition_of
 from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
+from consumer.service.errors import CannotContinue
+from consumer.service.records import Incoming, partition_of
 from consumer.settings import Settings
 from consumer.view import revisions
 

@@ -1,162 +1,57 @@
-"""The replica's partitions: it takes those that the group gives it, restores them, and fills their inboxes."""
+"""The Kafka clients that a replica works with."""
 
-import time
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
+from consumer.codec.framing import Codec, SchemaRejected
 from consumer.kafka import topics
-from consumer.kafka.cluster import Cluster, discard
-from consumer.kafka.errors import CannotContinue, Unreachable
-from consumer.kafka.group import fetcher
-from consumer.kafka.group.layout import Layout
-from consumer.kafka.group.loader import Loader
-from consumer.kafka.group.member import Fenced, Member, Share
-from consumer.kafka.partition import Partition
-from consumer.kafka.pulse import Pulse
-from consumer.kafka.reporter import Reporter
-from consumer.kafka.restore import open_lanes
-from consumer.monitoring.logs import log
+from consumer.kafka.cluster import Cluster
+from consumer.kafka.fetcher import Fetcher
+from consumer.kafka.loader import Loader
+from consumer.kafka.member import Member
+from consumer.kafka.transaction import Transactions
+from consumer.messages.events import Finding
+from consumer.service import intake
+from consumer.service.inbox import FETCH_BYTES
+from consumer.service.layout import Layout
+from consumer.service.pulse import Pulse
+from consumer.service.reporter import Reporter
 
-FETCH_BYTES = fetcher.FETCH_BYTES
-_OUT_OF_THE_GROUP_SECONDS = 60
-_FENCED_AGAIN_SECONDS = 15
-"""A twin fences back at once."""
+__all__ = ["FETCH_BYTES", "Intake", "KafkaClients"]
 
 
-class Intake:
-    def __init__(
-        self, cluster: Cluster, pulse: Pulse, reporter: Reporter, lacking: Callable[[], str | None] | None = None
-    ) -> None:
-        """`lacking` says why this replica cannot use the three extra topics."""
-        self._cluster, self._pulse, self._reporter = cluster, pulse, reporter
-        self._lacking = lacking or (lambda: topics.lacking(cluster))
-        self.layout = pulse.persist(self._find_layout)
-        self.partitions: dict[int, Partition] = {}
-        """Those that may be worked on now."""
-        self.membership: Any = None
-        self._held: dict[int, Partition] = {}
-        """They stay in memory through a rebalance, in case it gives them back."""
-        self._share: Share | None = None
-        self._loader: Loader | None = None
-        self._fetcher = fetcher.Fetcher(cluster.settings, not cluster.is_builtin)  # its markers have no checksum
-        self._member, self._changes = Member(cluster, not self.layout.lacking), 0
-        self._fenced_at = float("-inf")
+@dataclass
+class KafkaClients:
+    log: Cluster
+    codec: Codec
+    checks_topics: bool = False
 
-    def close(self) -> None:
-        self._member.close()
-        self._fetcher.close()
-        if self._loader:
-            self._loader.cancel(wait=5)
-
-    def fetch(self, wait: float, most_records: int) -> None:
+    def why_no_extra_topics(self) -> str | None:
+        if cause := topics.why_no_extra_topics(self.log):
+            return cause
         try:
-            self._member.poll(0 if self.partitions else wait / 5)
-        except Fenced:
-            if time.monotonic() - self._fenced_at < _FENCED_AGAIN_SECONDS:
-                raise
-            self._fenced_at = time.monotonic()
-            self._rejoin("it was fenced", leave=False)
-        if self._member.changes != self._changes:
-            self._changes = self._member.changes
-            self._reporter.rebalancing(is_assigned=self._member.metadata is not None)
-            self.doubt()
-        if self._share is None and self._member.metadata:
-            self._take_share()
-        if self._loader and self._loader.outcome.done():
-            self._take_restored(self._loader)
-        self._fetcher.fetch(wait if self.partitions else 0, most_records)
-        self.learn_ends(
-            lambda partition: partition.inbox.needs_ends or (partition.is_new and not partition.inbox.knows_ends)
-        )
+            self.codec.prefix(Finding.TOPIC)
+        except SchemaRejected as rejected:
+            return str(rejected)
+        if self.checks_topics:
+            topics.check(self.log, extra=True)
+        return None
 
-    def doubt(self) -> None:
-        """Work on nothing until it is known whose each partition is, and that its state is still the latest."""
-        if self._loader:
-            self._loader.cancel()
-        self.partitions, self._share, self._loader = {}, None, None
+    def member(self, is_able: bool) -> Member:
+        return Member(self.log, is_able)
 
-    def learn_ends(self, of: Callable[[Partition], bool] = lambda _: True) -> None:
-        lanes = {at: p.inbox.lanes[lane] for p in self.partitions.values() if of(p) for lane, at in p.places().items()}
-        for place, end in self._cluster.stable_ends(lanes).items():
-            lanes[place].end = end
+    def fetcher(self) -> Fetcher:
+        return Fetcher(self.log.settings, check_crcs=not self.log.is_builtin)  # its markers have no checksum
 
-    def look_around(self) -> None:
-        """Notice input partitions and extra topics that have been added, and clients that have hung."""
-        self._fetcher.renew_if_stuck()
-        layout = self._find_layout() if self.layout.lacking else Layout.of(self._cluster, extra=True)
-        if layout.count != self.layout.count:
-            grown = f"the topics went from {self.layout.count} to {layout.count} partitions"
-            raise CannotContinue(f"{grown}; run `exdate topics repartition`")
-        is_left_out = (
-            not self._member.metadata and time.monotonic() - self._member.changed_at > _OUT_OF_THE_GROUP_SECONDS
-        )
-        if is_left_out or self._member.is_able == bool(layout.lacking):
-            self.layout = layout
-            self._rejoin("no assignment" if is_left_out else "extra topics", leave=not is_left_out)
-        elif layout.topics != self.layout.topics:
-            self.layout = layout
-            self.doubt()
+    def loader(self, numbers: list[int], layout: Layout) -> Loader:
+        return Loader(self.log.settings, numbers, layout)
 
-    def _rejoin(self, cause: str, leave: bool) -> None:
-        log.warning("client replaced", client="member", cause=cause)
-        self._member.close() if leave else discard(self._member)
-        self._member, self._changes = Member(self._cluster, not self.layout.lacking), 0
-        self._reporter.rebalancing(is_assigned=False)
-        self.doubt()
+    def writer(self, wait: Callable[[str], None]) -> Transactions:
+        return Transactions(self.log.settings, self.log.settings.transactional_id, wait)
 
-    def _find_layout(self) -> Layout:
-        lacking = self._lacking()
-        return Layout.of(self._cluster, not lacking, lacking or "")
 
-    def _take_share(self) -> None:
-        layout, metadata = self.layout, self._member.metadata
-        if (share := self._member.share(layout.count)) is None:
-            return
-        if beyond := [number for number in share.numbers if number >= layout.count]:
-            raise CannotContinue(f"the topics have gained a partition {beyond[0]}; run `exdate topics repartition`")
-        places = [at for at in layout.places() if at[1] % layout.count in self._held.keys() & set(share.numbers)]
-        now = self._cluster.committed(places, settled=True)
-        for number, partition in list(self._held.items()):
-            recorded = {place: at for place, at in now.items() if place[1] % layout.count == number}
-            if number in share.numbers and recorded == partition.recorded:
-                self._open(partition, share)
-            else:
-                self._reporter.released(self._held.pop(number))
-        missing = [number for number in share.numbers if number not in self._held]
-        self._share, self.membership = share, metadata
-        self._activate(share)
-        if missing:
-            self._reporter.restoring(missing)
-            self._loader = Loader(self._cluster.settings, missing, layout)
-        else:
-            self._reporter.ready(self._held.values(), None)
+class Intake(intake.Intake):
+    """As release 0.1 made it."""
 
-    def _take_restored(self, loader: Loader) -> None:
-        assert self._share
-        try:
-            partitions, actions = loader.outcome.result()
-            for partition in partitions.values():
-                self._open(partition, self._share)
-        except Unreachable:
-            self.doubt()
-            raise
-        self._held, self._loader = self._held | partitions, None
-        self._activate(self._share)
-        self._reporter.found(actions)
-        self._reporter.ready(self._held.values(), time.monotonic() - loader.started)
-
-    def _open(self, partition: Partition, share: Share) -> None:
-        if share.all_are_able and not partition.extra_topics:
-            partition.extra_topics = partition.is_new = True
-        open_lanes(self._cluster, partition, self.layout, self._cluster.committed(self._unread(partition)))
-
-    def _unread(self, partition: Partition) -> list[tuple[str, int]]:
-        ours = (at for at in self.layout.places() if at[1] % self.layout.count == partition.number)
-        return [at for at in ours if partition.extra_topics and at not in partition.places().values()]
-
-    def _activate(self, share: Share) -> None:
-        self.partitions = dict(self._held)
-        self._fetcher.follow(self._held.values())
-        in_use = share.all_are_able or (bool(self._held) and all(p.extra_topics for p in self._held.values()))
-        others = "another replica does not use them yet; upgrade it, or give it the ACLs"
-        self._reporter.extra_topics(None if in_use else self.layout.lacking or others)
+    def __init__(self, cluster: Cluster, pulse: Pulse, reporter: Reporter) -> None:
+        super().__init__(KafkaClients(cluster, Codec()), pulse, reporter)

@@ -9,10 +9,10 @@ from confluent_kafka import KafkaError, Message
 
 from consumer.kafka import clients
 from consumer.kafka.cluster import Cluster
-from consumer.kafka.errors import CannotContinue
-from consumer.kafka.records import Incoming, partition_of
 from consumer.messages.events import Position
 from consumer.messages.inputs import INPUTS
+from consumer.service.errors import CannotContinue
+from consumer.service.records import Incoming, partition_of
 
 
 class Parcel(NamedTuple):

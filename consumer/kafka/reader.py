@@ -9,9 +9,9 @@ from confluent_kafka import KafkaError, TopicPartition
 
 from consumer.kafka import clients
 from consumer.kafka.cluster import Cluster, Denied
-from consumer.kafka.errors import Unreachable
-from consumer.kafka.records import Incoming, Place
-from consumer.kafka.topics import EXTRA, STATE
+from consumer.service.errors import Unreachable
+from consumer.service.records import Incoming, Place
+from consumer.service.topics import EXTRA, STATE
 from consumer.settings import Settings
 
 NO_END = sys.maxsize

@@ -7,14 +7,14 @@ from confluent_kafka.cimpl import NewPartitions
 from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack, pack_key
 from consumer.kafka import topics
 from consumer.kafka.cluster import Cluster, Topic
-from consumer.kafka.errors import CannotContinue, Unreachable
-from consumer.kafka.partition import lanes_of, place_of
 from consumer.kafka.reader import read_ranges
-from consumer.kafka.records import Outgoing, Place, partition_of
-from consumer.kafka.restore import Restored, read_state
-from consumer.kafka.topics import ALL, EVERY, RELAY, STATE
 from consumer.kafka.transaction import Transactions
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from consumer.service.errors import CannotContinue, Unreachable
+from consumer.service.partition import lanes_of, place_of
+from consumer.service.records import Outgoing, Place, partition_of
+from consumer.service.restore import Restored, read_state
+from consumer.service.topics import ALL, EVERY, RELAY, STATE, own
 
 
 def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int:
@@ -22,9 +22,9 @@ def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int
 
     Without the relay, the inputs must have the same count as the rest, and so grow too.
     """
-    has_relay = not topics.lacking(cluster, needs_rights=False)
+    has_relay = not topics.why_no_extra_topics(cluster, needs_rights=False)
     existing = cluster.require(EVERY if has_relay else ALL)
-    to_grow = topics.own(existing) if has_relay else existing
+    to_grow = own(existing) if has_relay else existing
     if (most := max(topic.partitions for topic in to_grow.values())) > count:
         raise CannotContinue(f"Kafka cannot shrink a topic, and there is one with {most} partitions")
     if cluster.group().members:

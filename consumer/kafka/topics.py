@@ -7,22 +7,24 @@ from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, ResourceType
 from confluent_kafka.cimpl import NewTopic
 
-from consumer.kafka.clients import SLACK_BYTES
-from consumer.kafka.cluster import Cluster, Denied, Topic
-from consumer.kafka.errors import CannotContinue
-from consumer.messages.events import ALL_EVENTS, EVENTS, AdjustedSeries, Finding
-from consumer.messages.inputs import ALL_INPUTS, INPUTS, Decision
+from consumer.kafka.cluster import Cluster, Denied
+from consumer.messages.events import ALL_EVENTS, AdjustedSeries
+from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from consumer.service.errors import CannotContinue
+from consumer.service.topics import ALL, EVERY, EXTRA, MAX_EVENT_BYTES, RELAY, SLACK_BYTES, STATE, own, partition_count
 from consumer.settings import Settings
 
-STATE = "exdate-state"
-RELAY = "exdate-relay"
-ALL = (*INPUTS, *EVENTS, STATE)
-"""All that the service cannot run without."""
-EXTRA = {Decision.TOPIC: {"READ"}, Finding.TOPIC: {"WRITE"}, RELAY: {"READ", "WRITE"}}
-"""The three that it uses together or not at all, and what it does with each."""
-EVERY = (*ALL, *EXTRA)
-MAX_EVENT_BYTES = 950_000
-"""Below Kafka's default limit, so that subscribers need no special settings."""
+__all__ = [
+    "ALL",
+    "EVERY",
+    "MAX_EVENT_BYTES",
+    "STATE",
+    "await_partitions",
+    "check",
+    "config",
+    "create",
+    "partition_count",
+]
 
 _90_DAYS_MS = 90 * 24 * 3600 * 1000
 _HOSTED_LIMIT = 8 * 2**20
@@ -42,11 +44,6 @@ def config(name: str, settings: Settings) -> dict[str, str]:
         }
     bulky = name in (*INPUTS, RELAY)
     return wanted | {"cleanup.policy": "delete", "retention.ms": str(_90_DAYS_MS if bulky else -1)}
-
-
-def own(topics: Mapping[str, Topic]) -> dict[str, Topic]:
-    """The inputs belong to other teams, and may have any number of partitions. These must agree."""
-    return {name: topic for name, topic in topics.items() if name not in ALL_INPUTS}
 
 
 def create(cluster: Cluster, partitions: int | None, replication_factor: int | None) -> list[str]:
@@ -114,18 +111,7 @@ def await_partitions(cluster: Cluster, count: int, names: Collection[str] = ALL)
         time.sleep(0.1)
 
 
-def partition_count(topics: Mapping[str, Topic]) -> int:
-    counts = {topic.partitions for topic in topics.values()}
-    if len(counts) > 1:
-        listed = ", ".join(f"{name} has {topic.partitions}" for name, topic in topics.items())
-        remedy = "`exdate topics repartition`"
-        if len({topic.partitions for topic in own(topics).values()}) <= 1:
-            remedy += f", or `exdate topics create`: once every replica uses {RELAY}, the inputs may have any count"
-        raise CannotContinue(f"the topics need equal partition counts, but {listed}; run {remedy}")
-    return counts.pop()
-
-
-def lacking(cluster: Cluster, needs_rights: bool = True) -> str | None:
+def why_no_extra_topics(cluster: Cluster, needs_rights: bool = True) -> str | None:
     """Why the three extra topics cannot be used. None if they can."""
     for name, needed in EXTRA.items():
         try:
@@ -142,7 +128,7 @@ def lacking(cluster: Cluster, needs_rights: bool = True) -> str | None:
 
 def check(cluster: Cluster, extra: bool | None = None) -> int:
     """Raise `CannotContinue` with all that is wrong, or give the partition count. `extra` includes the extra topics."""
-    names = EVERY if (not lacking(cluster, needs_rights=False) if extra is None else extra) else ALL
+    names = EVERY if (not why_no_extra_topics(cluster, needs_rights=False) if extra is None else extra) else ALL
     topics, faults = cluster.require(names), list(_config_faults(cluster, names))
     try:
         count = partition_count(own(topics) if RELAY in topics else topics)

@@ -11,13 +11,12 @@ from typing import Any, NoReturn
 from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
 from consumer.kafka import clients
-from consumer.kafka.cluster import GroupOffset, is_denied
-from consumer.kafka.errors import Aborted, CannotContinue, InDoubt
-from consumer.kafka.records import Outgoing, Place
+from consumer.kafka.cluster import is_denied
+from consumer.service.errors import Aborted, CannotContinue, InDoubt
+from consumer.service.records import OUR_OFFSET, GroupOffset, Outgoing, Place
 from consumer.settings import Settings
 
-OUR_OFFSET = "exdate"
-"""How the metadata of the offsets that we commit begins. An operator's reset leaves none."""
+__all__ = ["OUR_OFFSET", "Transactions"]
 
 _FIRST_PATIENCE_SECONDS = 2
 _MOST_HANGS_IN_A_ROW, _MOST_HANGS = 5, 100

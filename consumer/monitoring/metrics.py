@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from importlib.metadata import version
 
-import confluent_kafka
 import prometheus_client
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
@@ -17,7 +16,7 @@ _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
 
 
 class Metrics:
-    def __init__(self, venues: Collection[str]) -> None:
+    def __init__(self, venues: Collection[str], librdkafka: str = "") -> None:
         registry = self.registry = CollectorRegistry()
         ProcessCollector(registry=registry)
 
@@ -86,7 +85,7 @@ class Metrics:
         self.state_entries = gauge("state_entries", "Records of state held.", "partition")
         self.state_bytes = gauge("state_bytes", "The size of their values.", "partition")
         build = gauge("build_info", "Always 1.", "version", "librdkafka", "state_format")
-        build.labels(version("exdate"), confluent_kafka.libversion()[0], FORMAT_VERSION).set(1)
+        build.labels(version("exdate"), librdkafka, FORMAT_VERSION).set(1)
 
     def drop_partitions(self, number: int | None = None) -> None:
         """All, or that one. Their next owner reports them from now on."""

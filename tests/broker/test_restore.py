@@ -4,8 +4,8 @@ import pytest
 
 from consumer.kafka import clients
 from consumer.kafka.records import partition_of
-from consumer.kafka.topics import RELAY, STATE
 from consumer.messages.inputs import ALL_INPUTS
+from consumer.service.topics import RELAY, STATE
 from tests.support.build import ISIN, action, close, day, listing
 from tests.support.processes import until
 

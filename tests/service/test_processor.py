@@ -5,8 +5,8 @@ from datetime import datetime
 
 import pytest
 
-from consumer.kafka import processor
 from consumer.kafka.errors import CannotContinue
+from consumer.service import processor
 from tests.support import ROOT
 from tests.support.bad_input import BAD_RECORDS
 from tests.support.build import action, close, listing

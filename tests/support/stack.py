@@ -17,12 +17,12 @@ from consumer.join.policy import BASIC, FULL
 from consumer.kafka import clients, topics
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.errors import Unreachable
-from consumer.kafka.partition import Progress
 from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.reader import read_topics
 from consumer.kafka.records import partition_of
 from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from consumer.service.partition import Progress
 from consumer.settings import Settings
 from tests.support import oracle
 from tests.support.cases import invoke

@@ -4,9 +4,9 @@ import click
 from prometheus_client.metrics import MetricWrapperBase
 
 from consumer.cli.main import main
-from consumer.kafka.topics import EVERY
 from consumer.monitoring.metrics import Metrics
 from consumer.rules.rulebook import Rulebook
+from consumer.service.topics import EVERY
 from consumer.settings import Settings
 
 

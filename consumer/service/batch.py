@@ -1,19 +1,20 @@
 """Chooses the records of one transaction: the oldest first, until it is large enough by its input or its output."""
 
-import time
 from collections.abc import Iterator
 from datetime import date, timedelta
 
 from consumer.codec.framing import RegistryUnavailable
 from consumer.join.retention import is_delisted
-from consumer.kafka.intake import FETCH_BYTES, Intake
-from consumer.kafka.partition import Partition
-from consumer.kafka.processor import Applied, Processor
-from consumer.kafka.pulse import Pulse
-from consumer.kafka.records import Incoming
-from consumer.kafka.relay.horizon import Horizon
-from consumer.kafka.relay.routing import expect_forwarding, now_ms
-from consumer.kafka.topics import RELAY
+from consumer.service.inbox import FETCH_BYTES
+from consumer.service.intake import Intake
+from consumer.service.partition import Partition
+from consumer.service.ports import now_ms
+from consumer.service.processor import Applied, Processor
+from consumer.service.pulse import Pulse
+from consumer.service.records import Incoming
+from consumer.service.routing import expect_forwarding
+from consumer.service.topics import RELAY
+from consumer.service.watermark import Watermark
 from consumer.settings import Settings
 
 _BATCH_SECONDS = 1
@@ -26,8 +27,8 @@ _Head = tuple[int, str | None, Incoming | None]
 
 
 class Batcher:
-    def __init__(self, settings: Settings, processor: Processor, horizon: Horizon, pulse: Pulse) -> None:
-        self._settings, self._processor, self._horizon, self._pulse = settings, processor, horizon, pulse
+    def __init__(self, settings: Settings, processor: Processor, watermark: Watermark, pulse: Pulse) -> None:
+        self._settings, self._processor, self._watermark, self._pulse = settings, processor, watermark, pulse
         self._blocked_until: dict[int, float] = {}
         self._swept_on: dict[int, int] = {}
         self._heard_on: dict[str, int] = {}
@@ -36,7 +37,7 @@ class Batcher:
         return any(map(self._head, intake.partitions.values())) and not self._awaits_a_fetch(intake)
 
     def batch(self, intake: Intake) -> Iterator[tuple[Partition, Applied]]:
-        settings, until = self._settings, time.monotonic() + _BATCH_SECONDS
+        settings, until = self._settings, self._pulse.clock.monotonic() + _BATCH_SECONDS
         heads = {number: head for number, partition in intake.partitions.items() if (head := self._head(partition))}
         is_strict = any(partition.is_new for partition in intake.partitions.values())
         inputs = size = events = 0
@@ -53,7 +54,7 @@ class Batcher:
                     events += len(outgoing.values)
             if head := self._head(partition):
                 heads[partition.number] = head
-            if size >= FETCH_BYTES or time.monotonic() > until:
+            if size >= FETCH_BYTES or self._pulse.clock.monotonic() > until:
                 break
 
     def _awaits_a_fetch(self, intake: Intake) -> bool:
@@ -62,12 +63,12 @@ class Batcher:
         return any(not lane.records and lane.end is not None and lane.fetched < lane.end for lane in lanes)
 
     def _head(self, partition: Partition) -> _Head | None:
-        if self._blocked_until and time.monotonic() < self._blocked_until.get(partition.number, 0):
+        if self._blocked_until and self._pulse.clock.monotonic() < self._blocked_until.get(partition.number, 0):
             return None
         if partition.store.waiting:
-            if self._horizon.is_due(partition):
+            if self._watermark.is_due(partition):
                 return 0, None, None
-            if self._horizon.is_too_far_ahead(partition):
+            if self._watermark.is_too_far_ahead(partition):
                 relayed = partition.inbox.lanes[RELAY].records
                 return (0, RELAY, relayed[0]) if relayed else None
         oldest = partition.inbox.oldest()
@@ -80,27 +81,29 @@ class Batcher:
             if lane is None or record is None:
                 return self._processor.release(partition)
             has_peers = len(intake.partitions) < partition.count
-            in_order = self._horizon.must_wait(partition, timestamp_ms, intake.layout, has_peers)
+            in_order = self._watermark.must_wait(partition, timestamp_ms, intake.layout, has_peers)
             partition.inbox.take(lane)
             applied = self._processor.process(partition, lane, record, in_order)
         except RegistryUnavailable as outage:
             if record:
                 partition.inbox.put_back()
             self._pulse.note(outage, source=partition.oldest_unapplied() or "")
-            self._blocked_until[partition.number] = time.monotonic() + _RETRY_SECONDS
+            self._blocked_until[partition.number] = self._pulse.clock.monotonic() + _RETRY_SECONDS
             return None
         if lane != RELAY:
-            partition.taken_ms = min(timestamp_ms, now_ms()) if timestamp_ms > 0 else now_ms()
+            partition.taken_ms = (
+                min(timestamp_ms, now_ms(self._pulse.clock)) if timestamp_ms > 0 else now_ms(self._pulse.clock)
+            )
         if applied.fate == "forwarded":
             for ours in intake.partitions.values():
-                expect_forwarding(ours)
+                expect_forwarding(ours, now_ms(self._pulse.clock))
         return applied
 
     def _sweep(self, partition: Partition, applied: Applied) -> Iterator[Applied]:
         """A delisted share gets no more input. So once a day, by the records' clock, another's input clears it out."""
         if not applied.isin or applied.record.timestamp_ms <= 0:
             return
-        day = min(applied.record.timestamp_ms, now_ms()) // _DAY_MS
+        day = min(applied.record.timestamp_ms, now_ms(self._pulse.clock)) // _DAY_MS
         self._heard_on[applied.isin] = day
         if day <= self._swept_on.setdefault(partition.number, day) or not partition.extra_topics:
             return

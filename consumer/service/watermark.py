@@ -5,15 +5,13 @@ forwards is in the same transaction. So once our relay is read as far as it reac
 nothing older than the slowest of those timestamps is still on its way to us.
 """
 
-import time
 from collections.abc import Collection
 from typing import NamedTuple
 
-from consumer.kafka.cluster import Cluster
-from consumer.kafka.group.layout import Layout
-from consumer.kafka.partition import Partition, Progress
-from consumer.kafka.relay.routing import now_ms
-from consumer.kafka.topics import RELAY
+from consumer.service.layout import Layout
+from consumer.service.partition import Partition, Progress
+from consumer.service.ports import Log, Time, now_ms
+from consumer.service.topics import RELAY
 
 _BACKLOG_MS = 60_000
 _CAUGHT_UP_MS = 3_600_000
@@ -22,15 +20,15 @@ _BETWEEN_LOOKS_SECONDS = {True: 0.05, False: 1}
 
 
 class _Look(NamedTuple):
-    horizon_ms: int
+    watermark_ms: int
     applied_ms: int
     """The group has also applied all that is older than this."""
     relay_end: int
 
 
-class Horizon:
-    def __init__(self, cluster: Cluster) -> None:
-        self._cluster = cluster
+class Watermark:
+    def __init__(self, cluster: Log, clock: Time) -> None:
+        self._cluster, self._clock = cluster, clock
         self._pending: dict[int, _Look] = {}
         self._reached: dict[int, int] = {}
         self._slowest_ms = 0
@@ -40,7 +38,7 @@ class Horizon:
         """Whether records are put in order first. Where none is ever forwarded, none waits."""
         if not partition.extra_topics:
             return False
-        now = now_ms()
+        now = now_ms(self._clock)
         may_be_forwarded = partition.is_new and has_peers and 0 < timestamp_ms < now - _BACKLOG_MS
         return (
             bool(partition.store.waiting) or partition.ordered_until_ms > now or not layout.is_even or may_be_forwarded
@@ -61,17 +59,17 @@ class Horizon:
         self._pending = {p.number: self._pending[p.number] for p in curious if p.number in self._pending}
         self._reached = {p.number: self._reached[p.number] for p in curious if p.number in self._reached}
         is_urgent = any(partition.store.waiting for partition in curious)
-        if curious and time.monotonic() - self._looked_at > _BETWEEN_LOOKS_SECONDS[is_urgent]:
+        if curious and self._clock.monotonic() - self._looked_at > _BETWEEN_LOOKS_SECONDS[is_urgent]:
             self._look(curious, layout)
         for partition in curious:
             look = self._pending.get(partition.number)
             if look and partition.inbox.lanes[RELAY].next_offset >= look.relay_end:
-                self._reached[partition.number] = self._pending.pop(partition.number).horizon_ms
-                if look.applied_ms > now_ms() - _CAUGHT_UP_MS:
+                self._reached[partition.number] = self._pending.pop(partition.number).watermark_ms
+                if look.applied_ms > now_ms(self._clock) - _CAUGHT_UP_MS:
                     partition.catching_up = partition.is_new = False
 
     def _look(self, partitions: Collection[Partition], layout: Layout) -> None:
-        cluster, asked_ms = self._cluster, now_ms()
+        cluster, asked_ms = self._cluster, now_ms(self._clock)
         places = [place for place in layout.places() if place[0] != RELAY]
         ends, committed = cluster.stable_ends(places), cluster.committed(layout.places())
         starts = cluster.starts([place for place in places if place not in committed and ends[place]])
@@ -81,4 +79,4 @@ class Horizon:
         applied_ms = min([self._slowest_ms, *(one.waiting_since_ms for one in progress.values() if one.waiting)])
         relays = cluster.true_ends([(RELAY, p.number) for p in partitions if p.number not in self._pending])
         self._pending |= {number: _Look(self._slowest_ms, applied_ms, end) for (_, number), end in relays.items()}
-        self._looked_at = time.monotonic()
+        self._looked_at = self._clock.monotonic()

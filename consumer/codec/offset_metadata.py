@@ -9,7 +9,7 @@ _MOST_BYTES = 3000
 """Kafka allows 4,096 by default, and the partition's progress comes first."""
 
 
-class Bulletin(Model):
+class OffsetMetadata(Model):
     holds: bool = True
     deadline_time: time = time(22)
     zones: dict[str, str] = {}

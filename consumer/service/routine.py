@@ -12,8 +12,8 @@ from consumer.codec.avro import read_close_fields
 from consumer.codec.skim import skim_head, skim_outline
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, too_old
 from consumer.join.state import ChainKey, CloseKey, Key, ListingKey
-from consumer.kafka.partition import Partition
-from consumer.kafka.records import Incoming, partition_of
+from consumer.service.partition import Partition
+from consumer.service.records import Incoming, partition_of
 
 
 def store_close(partition: Partition, record: Incoming, body: bytes, today: date) -> str | None:

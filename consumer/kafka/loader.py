@@ -4,19 +4,17 @@ import time
 from concurrent.futures import Future
 from threading import Event, Thread
 
-from consumer.join.state import ActionRecord
 from consumer.kafka.cluster import Cluster
-from consumer.kafka.errors import Stopping
-from consumer.kafka.group.layout import Layout
-from consumer.kafka.partition import Partition
-from consumer.kafka.restore import rebuild
+from consumer.service.errors import Stopping
+from consumer.service.layout import Layout
+from consumer.service.restore import Loaded, load
 from consumer.settings import Settings
 
 
 class Loader:
     def __init__(self, settings: Settings, numbers: list[int], layout: Layout) -> None:
         self.started = time.monotonic()
-        self.outcome: Future[tuple[dict[int, Partition], list[ActionRecord]]] = Future()
+        self.outcome: Future[Loaded] = Future()
         self._cancelled = Event()
         self._thread = Thread(target=self._run, args=(settings, numbers, layout), name="restore", daemon=True)
         self._thread.start()
@@ -27,14 +25,7 @@ class Loader:
 
     def _run(self, settings: Settings, numbers: list[int], layout: Layout) -> None:
         try:
-            cluster = Cluster(settings)
-            places = [place for place in layout.places() if place[1] % layout.count in numbers]
-            partitions = rebuild(cluster, numbers, layout, cluster.committed(places, settled=True), self._tick)
-            actions: list[ActionRecord] = []
-            for partition in partitions.values():
-                partition.note_open(found := list(partition.store.actions()), committed=True)
-                actions += found
-            self.outcome.set_result((partitions, actions))
+            self.outcome.set_result(load(Cluster(settings), numbers, layout, self._tick))
         except BaseException as failure:
             self.outcome.set_exception(failure)
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from consumer.kafka import topics
-from consumer.kafka.cluster import Cluster, Topic
-from consumer.kafka.records import Place
-from consumer.kafka.topics import ALL, EVERY, RELAY, partition_count
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from consumer.service.ports import Log
+from consumer.service.records import Place
+from consumer.service.topics import ALL, EVERY, RELAY, Topic, own, partition_count
 
 
 @dataclass(frozen=True)
@@ -16,13 +15,13 @@ class Layout:
     topics: dict[str, Topic]
     count: int
     """The partitions of exdate's own topics."""
-    lacking: str | None
+    why_no_extra_topics: str | None
     """Why this replica cannot use the three extra topics."""
 
     @classmethod
-    def of(cls, cluster: Cluster, extra: bool, lacking: str = "they are not in use") -> Self:
+    def of(cls, cluster: Log, extra: bool, lacking: str = "they are not in use") -> Self:
         found = cluster.require(EVERY if extra else ALL)
-        return cls(found, partition_count(topics.own(found) if extra else found), None if extra else lacking)
+        return cls(found, partition_count(own(found) if extra else found), None if extra else lacking)
 
     def inputs(self, extra_topics: bool) -> dict[str, Topic]:
         """The topics that a partition reads."""
@@ -30,7 +29,11 @@ class Layout:
 
     def places(self) -> list[Place]:
         """Every partition that this replica could have to read."""
-        return [(name, at) for name, topic in self.inputs(not self.lacking).items() for at in range(topic.partitions)]
+        return [
+            (name, at)
+            for name, topic in self.inputs(not self.why_no_extra_topics).items()
+            for at in range(topic.partitions)
+        ]
 
     @cached_property
     def is_even(self) -> bool:

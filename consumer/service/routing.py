@@ -1,31 +1,24 @@
 """Where a record goes that is not to be applied here and now."""
 
-import time
+import zlib
 from contextlib import suppress
 from typing import Literal
-
-from confluent_kafka import consistent
 
 from consumer.codec import state as stored
 from consumer.codec.envelope import WATCH, Envelope, seal
 from consumer.codec.framing import SCHEMA_ID_HEADER, Codec, single_object_header
 from consumer.join.follow import followed_isin
 from consumer.join.state import Draft, WaitingKey
-from consumer.kafka.clients import SLACK_BYTES
-from consumer.kafka.partition import Partition
-from consumer.kafka.records import Incoming, Outgoing, partition_of
-from consumer.kafka.topics import RELAY
 from consumer.messages.errors import Refusal, quoted
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.isins import checked_isin
 from consumer.messages.notes import Note, Watch
+from consumer.service.partition import Partition
+from consumer.service.records import Incoming, Outgoing, partition_of
+from consumer.service.topics import RELAY, SLACK_BYTES
 
 _ORDERED_FOR_MS = 7 * 24 * 3600 * 1000
 _ISIN_FIRST = {name: single_object_header(name) + b"\x18" for name in (Close.TOPIC, Listing.TOPIC)}
-
-
-def now_ms() -> int:
-    return int(time.time() * 1000)
 
 
 def original(envelope: Envelope) -> Incoming:
@@ -46,21 +39,23 @@ def peek_isin(envelope: Envelope) -> str | None:
     return None
 
 
-def expect_forwarding(partition: Partition) -> None:
-    partition.ordered_until_ms = now_ms() + _ORDERED_FOR_MS
+def expect_forwarding(partition: Partition, now: int) -> None:
+    partition.ordered_until_ms = now + _ORDERED_FOR_MS
 
 
 def pass_along(
-    partition: Partition, envelope: Envelope, in_order: bool, limit: int
+    partition: Partition, envelope: Envelope, in_order: bool, limit: int, now: int
 ) -> tuple[list[Outgoing], Literal["forwarded", "waiting"]] | None:
     """Forward the record, or make it wait its turn. None if it is to be applied now."""
     if not partition.extra_topics:
         _require_in_place(original(envelope), envelope.to, partition.count)
     elif partition_of(envelope.to, partition.count) != partition.number:
-        expect_forwarding(partition)
+        expect_forwarding(partition, now)
         return [_send(partition, envelope, limit)], "forwarded"
     elif in_order:
-        partition.store.stage(envelope.to, _turn_of(partition, envelope), stored.pack_waiting(_sealed(envelope, limit)))
+        partition.store.stage(
+            envelope.to, _turn_of(partition, envelope, now), stored.pack_waiting(_sealed(envelope, limit))
+        )
         return [], "waiting"
     elif envelope.return_to:
         return [
@@ -101,9 +96,9 @@ def _sealed(envelope: Envelope, limit: int) -> bytes:
     return sealed
 
 
-def _turn_of(partition: Partition, envelope: Envelope) -> WaitingKey:
+def _turn_of(partition: Partition, envelope: Envelope, now: int) -> WaitingKey:
     """By timestamp, and then in the order of arrival: the offsets of the partition's lanes only ever grow."""
-    sent_ms = min(envelope.timestamp_ms, now_ms()) if envelope.timestamp_ms > 0 else now_ms()
+    sent_ms = min(envelope.timestamp_ms, now) if envelope.timestamp_ms > 0 else now
     return WaitingKey(f"{sent_ms:013}/{sum(partition.offsets().values()):019}/{partition.number}")
 
 
@@ -114,7 +109,7 @@ def _require_in_place(record: Incoming, isin: str, partitions: int) -> None:
         found = "is missing" if record.key is None else f"is {quoted(record.key[:80].decode(errors='replace'))}"
         raise Refusal("MISPLACED", f"key: {found}, and must be the ISIN {isin} as plain UTF-8; mend it, {relay}")
     if (right := partition_of(isin, partitions)) != record.partition:
-        crc32 = consistent(isin.encode(), partitions) == record.partition
+        crc32 = zlib.crc32(isin.encode()) % partitions == record.partition
         cause = ", where librdkafka's default CRC32 partitioner puts it" if crc32 else ""
         raise Refusal(
             "MISPLACED",

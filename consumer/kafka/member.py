@@ -10,30 +10,20 @@ import time
 from collections import Counter
 from contextlib import suppress
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any
 
 from confluent_kafka import Consumer, ConsumerGroupState, KafkaError, KafkaException, TopicPartition
 
 from consumer.kafka import clients
-from consumer.kafka.cluster import Cluster, is_denied
-from consumer.kafka.errors import CannotContinue
-from consumer.kafka.topics import STATE
+from consumer.kafka.cluster import Cluster, discard, is_denied
 from consumer.messages.inputs import INPUTS, Action
 from consumer.monitoring.logs import log
+from consumer.service.errors import CannotContinue, Fenced
+from consumer.service.ports import Assignment
+from consumer.service.topics import STATE
 
 _ABLE, _UNABLE = ".v2", ".v1"
 """A member's name ends in whether it can use the three extra topics. They are used once every member can."""
-
-
-class Fenced(CannotContinue):
-    """Someone has joined under our name. After an outage that can be we ourselves, by a request that had timed out."""
-
-
-class Share(NamedTuple):
-    """What one generation of the group gives this replica."""
-
-    numbers: list[int]
-    all_are_able: bool
 
 
 class Member:
@@ -59,10 +49,10 @@ class Member:
                 raise CannotContinue(f"the group cannot be joined: {error.str()}")
             log.warning("consumer error", error=error.str())
 
-    def share(self, count: int) -> Share | None:
+    def assignment(self, count: int) -> Assignment | None:
         """None while the group is not stable. Should it have moved on already, the broker refuses our commits."""
         if self._cluster.is_builtin:
-            return Share(self._numbers(STATE), self.is_able)
+            return Assignment(self._numbers(STATE), self.is_able)
         group = self._cluster.group()
         if group.state != ConsumerGroupState.STABLE:
             return None
@@ -73,8 +63,8 @@ class Member:
             raise CannotContinue("the group gave us a partition of one input without the others; is the group shared?")
         all_are_able = all((one.group_instance_id or "").endswith(_ABLE) for one in group.members)
         if not is_even and not all(one.group_instance_id for one in group.members):
-            return Share([], False)  # release 0.1 is about to notice the counts, and leave
-        return Share(self._numbers(Action.TOPIC if is_even else STATE), all_are_able)
+            return Assignment([], False)  # release 0.1 is about to notice the counts, and leave
+        return Assignment(self._numbers(Action.TOPIC if is_even else STATE), all_are_able)
 
     def close(self) -> None:
         """A static member does not leave by closing, and the others would wait for its session to time out."""
@@ -86,6 +76,10 @@ class Member:
             self._consumer.poll(0.1)
         with suppress(KafkaException):
             self._consumer.close()
+
+    def abandon(self) -> None:
+        """Close it in the background, since the brokers may not answer."""
+        discard(self)
 
     def _numbers(self, name: str) -> list[int]:
         return sorted(at.partition for at in self._given if self._names[at.topic] == name)

@@ -8,16 +8,13 @@ from confluent_kafka import KafkaError, Message, TopicPartition
 from consumer.codec.envelope import timestamp_of
 from consumer.kafka import clients
 from consumer.kafka.cluster import discard, is_denied
-from consumer.kafka.errors import CannotContinue
-from consumer.kafka.inbox import Inbox, Lane
-from consumer.kafka.partition import Partition
-from consumer.kafka.records import Incoming
-from consumer.kafka.topics import RELAY
 from consumer.monitoring.logs import log
+from consumer.service.errors import CannotContinue
+from consumer.service.inbox import FETCH_BYTES, Inbox, Lane
+from consumer.service.partition import Partition
+from consumer.service.records import Incoming
+from consumer.service.topics import RELAY
 from consumer.settings import Settings
-
-FETCH_BYTES = 4 * 2**20
-"""The most that one round takes from the client. A lane that holds twice as much is paused."""
 
 _Source = tuple[str, int]
 

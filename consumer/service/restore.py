@@ -1,0 +1,150 @@
+"""Rebuilds partitions from the state topic, and refuses to go on from state that is not whole."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
+
+from consumer.codec import state as stored
+from consumer.codec.state import Checkpoint
+from consumer.join.state import ActionRecord
+from consumer.service.errors import CannotContinue, Unreachable
+from consumer.service.inbox import Inbox, Lane
+from consumer.service.layout import Layout
+from consumer.service.partition import Partition, lanes_of
+from consumer.service.ports import Log
+from consumer.service.records import OUR_OFFSET, GroupOffset, Place
+from consumer.service.store import Store
+from consumer.service.topics import STATE, Topic
+
+_LOST = "Going on could adjust series twice. See 'Lost state' in docs/runbook.md"
+
+
+class Committed(NamedTuple):
+    offset: int
+    by_exdate: bool
+    """False if an operator has set the offset."""
+
+
+class Restored(NamedTuple):
+    store: Store
+    checkpoint: Checkpoint | None
+
+
+class Loaded(NamedTuple):
+    partitions: dict[int, Partition]
+    actions: list[ActionRecord]
+
+
+def load(cluster: Log, numbers: Collection[int], layout: Layout, tick: Callable[[], None]) -> Loaded:
+    places = [place for place in layout.places() if place[1] % layout.count in numbers]
+    loaded = Loaded(rebuild(cluster, numbers, layout, cluster.committed(places, settled=True), tick), [])
+    for partition in loaded.partitions.values():
+        partition.note_open(found := list(partition.store.actions()), committed=True)
+        loaded.actions.extend(found)
+    return loaded
+
+
+def restore(
+    cluster: Log, numbers: Collection[int], committed: Mapping[Place, Committed], tick: Callable[[], None]
+) -> dict[int, Partition]:
+    """Ask for `committed` first: the broker answers only once no transaction holds offsets of these partitions."""
+    recorded = {place: GroupOffset(at.offset, OUR_OFFSET * at.by_exdate) for place, at in committed.items()}
+    return rebuild(cluster, numbers, Layout.of(cluster, extra=False), recorded, tick)
+
+
+def rebuild(
+    cluster: Log,
+    numbers: Collection[int],
+    layout: Layout,
+    recorded: Mapping[Place, GroupOffset],
+    tick: Callable[[], None],
+) -> dict[int, Partition]:
+    partitions = {}
+    for number, (store, checkpoint) in read_state(cluster, numbers, tick).items():
+        if checkpoint and checkpoint.partitions != layout.count:
+            raise CannotContinue(
+                f"the state was written for {checkpoint.partitions} partitions, and the topics now have "
+                f"{layout.count}, so keys have moved; run `exdate topics repartition`"
+            )
+        partition = partitions[number] = Partition(number, store, Inbox({}), {}, layout.count, catching_up=True)
+        partition.extra_topics = bool(checkpoint and checkpoint.extra_topics)
+        partition.ordered_until_ms = checkpoint.ordered_until_ms if checkpoint else 0
+        if partition.extra_topics and layout.why_no_extra_topics:
+            raise CannotContinue(
+                f"partition {number} uses the three extra topics, and cannot go back: {layout.why_no_extra_topics}"
+            )
+        open_lanes(cluster, partition, layout, recorded, checkpoint)
+    return partitions
+
+
+def open_lanes(
+    cluster: Log,
+    partition: Partition,
+    layout: Layout,
+    recorded: Mapping[Place, GroupOffset],
+    checkpoint: Checkpoint | None = None,
+) -> None:
+    """Start reading the input partitions that this one does not read yet."""
+    inputs = layout.inputs(partition.extra_topics)
+    lanes = lanes_of(partition.number, layout.count, inputs)
+    new = {lane: place for lane, place in lanes.items() if lane not in partition.inbox.lanes}
+    partition.earliest |= cluster.starts(list(new.values()))
+    for lane, place in new.items():
+        found = recorded.get(place)
+        committed = found and Committed(found.offset, found.metadata.startswith(OUR_OFFSET))
+        start = start_offset(place, inputs[place[0]], checkpoint, committed, partition.earliest[place], lane)
+        partition.inbox.lanes[lane] = Lane(start)
+        partition.recorded |= {place: found} if found else {}
+    partition.inputs = {**inputs, **partition.inputs}  # an id that has changed since must not pass for the old one
+    partition.roll_back()
+
+
+def read_state(cluster: Log, numbers: Collection[int], tick: Callable[[], None] = lambda: None) -> dict[int, Restored]:
+    # Read to the true end: a crashed writer's open transaction holds the stable end below later committed state.
+    places = [(STATE, number) for number in numbers]
+    starts, ends = cluster.starts(places), cluster.true_ends(places)
+    ranges = {place: range(starts[place], ends[place]) for place in places}
+    stores = {number: Store() for number in numbers}
+    checkpoints: dict[int, bytes | None] = {}
+    try:
+        for record in cluster.read(ranges, cluster.settings.restore_timeout_seconds, tick=tick):
+            if record.value is not None:
+                stored.check_version(record.value)
+            if record.key == stored.CHECKPOINT_KEY:
+                checkpoints[record.partition] = record.value
+            else:
+                stores[record.partition].set(*stored.unpack_key(record.key or b""), record.value)
+    except stored.UnknownFormat as error:
+        raise CannotContinue(f"the state cannot be read: {error}; run the release that wrote it") from None
+    except Unreachable as error:
+        cluster.true_ends(places)  # if the brokers are away, that is an outage to wait out
+        raise CannotContinue(f"the restore failed: {error}. A transaction may be open") from None
+
+    restored = {}
+    for number, store in stores.items():
+        checkpoint = stored.unpack_checkpoint(value) if (value := checkpoints.get(number)) else None
+        if store.entries != (expected := checkpoint.entries if checkpoint else 0):
+            raise CannotContinue(
+                f"the state of partition {number} has {store.entries} records, not {expected}. {_LOST}"
+            )
+        restored[number] = Restored(store, checkpoint)
+    return restored
+
+
+def start_offset(
+    place: Place,
+    topic: Topic,
+    checkpoint: Checkpoint | None,
+    committed: Committed | None,
+    earliest: int,
+    lane: str | None = None,
+) -> int:
+    """The state knows which inputs it holds, so offsets that expire or are set back replay nothing."""
+    name, number = place
+    is_same_topic = checkpoint and checkpoint.topic_ids.get(name) in (topic.id, "")  # a blank id was not known
+    applied = checkpoint.offsets.get(lane or name) if checkpoint and is_same_topic else None
+    if committed and committed.by_exdate and (applied is None or applied < committed.offset):
+        raise CannotContinue(
+            f"{name}/{number} was applied up to offset {committed.offset}, but its state is gone. {_LOST}"
+        )
+    known = [offset for offset in (applied, committed and committed.offset) if offset is not None]
+    return max(known, default=earliest)
