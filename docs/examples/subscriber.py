@@ -99,7 +99,8 @@ def apply_update(book: sqlite3.Connection, update: exdate.Update) -> None:
             row = row or run(book, "INSERT INTO series DEFAULT VALUES RETURNING id").fetchone()[0]
             set_series(book, update.adjustment, series, row)
             taken.add(row)
-    for double in {row for _, rows in found for row in rows} - taken:
+    for double, ex_date in {row: one.ex_date for one, rows in found for row in rows if row not in taken}.items():
+        run(book, "DELETE FROM steps WHERE series = ? AND ex_date >= ?", double, ex_date)
         run(book, "DELETE FROM series WHERE id = ? AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id)", double)
     for event in update.product_events:
         key = (event.isin, event.action_id, event.product, event.type)

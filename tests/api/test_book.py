@@ -48,7 +48,9 @@ def test_the_book_is_the_same_live_in_one_go_and_with_a_stop_after_every_item(ve
     assert_every_reader_agrees(data.draw(strategies.weeks(venue)))
 
 
-@pytest.mark.parametrize("seed", [599, 844, 1239], ids=["revoked after a takeover", "late rename", "postponed twice"])
+@pytest.mark.parametrize(
+    "seed", [599, 844, 1239, 1884], ids=["revoked after a takeover", "late rename", "postponed twice", "postponed late"]
+)
 def test_the_book_is_right_in_rare_weeks(seed):
     assert_every_reader_agrees(market.history(Random(seed), isin(2 * seed), isin(2 * seed + 1)))
 
