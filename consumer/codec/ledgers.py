@@ -10,10 +10,10 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from consumer.codec.chains import column_from
+from consumer.codec.fast.listing_columns import column_from
 from consumer.join.state import Ledger
 from consumer.messages.columns import is_uniform, look_up
-from consumer.messages.encoded import Derived, Encoded
+from consumer.messages.fast.lazy_columns import Derived, Encoded
 from consumer.messages.restatement import Contracts, Restatement
 
 _Packed = tuple[Ledger, int, dict[str, str]]

@@ -5,10 +5,10 @@ from functools import cache
 from itertools import groupby, repeat
 from typing import Any
 
-from consumer.codec.chains import AFTER_THE_LENGTH
+from consumer.codec.fast.listing_columns import AFTER_THE_LENGTH
 from consumer.codec.schemas import versions_of, write
 from consumer.messages.columns import is_uniform, look_up
-from consumer.messages.encoded import Derived, Encoded
+from consumer.messages.fast.lazy_columns import Derived, Encoded
 from consumer.messages.restatement import Restatement
 from consumer.messages.values import Model
 

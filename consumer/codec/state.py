@@ -10,10 +10,10 @@ from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from consumer.codec import avro
+from consumer.codec.fast.listing_pattern import reopen_listing
 from consumer.codec.framing import Codec, single_object_header
 from consumer.codec.ledgers import pack_ledger, unpack_ledger, with_plain_columns
 from consumer.codec.schemas import Schema, versions_of
-from consumer.codec.skim import reopen_listing
 from consumer.join import state
 from consumer.join.state import Key, Record
 from consumer.messages.inputs import Listing

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from operator import itemgetter
 from typing import TypeVar, cast
 
-from consumer.messages.encoded import Derived, Lazy
+from consumer.messages.fast.lazy_columns import Derived, Lazy
 
 K = TypeVar("K")
 V = TypeVar("V")

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple, Self
 from consumer.codec import avro
 from consumer.codec import state as stored
 from consumer.codec.envelope import WATCH, Envelope, unseal
+from consumer.codec.fast.listing_pattern import match_listing, read_head
 from consumer.codec.framing import Codec, RegistryUnavailable, SchemaRejected, Unframed
-from consumer.codec.skim import skim_head, skim_listing
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import Step, retire
 from consumer.join.apply import step as apply
@@ -22,9 +22,10 @@ from consumer.messages.notes import Watch
 from consumer.messages.restatement import Restatement
 from consumer.monitoring.logs import log
 from consumer.rules.rulebook import Rulebooks
-from consumer.service import routine, routing
+from consumer.service import routing
 from consumer.service.dead_letters import dead_letter
 from consumer.service.errors import CannotContinue
+from consumer.service.fast import store_only
 from consumer.service.partition import Partition
 from consumer.service.ports import REAL_TIME, Time, now_ms
 from consumer.service.records import Incoming, Outgoing
@@ -94,7 +95,7 @@ class Processor:
         decoded: Decoded | None = None
         record = routing.original(envelope)
         try:
-            if not in_order and (isin := self._store_if_routine(partition, envelope, record)):
+            if not in_order and (isin := self._store_if_quiet(partition, envelope, record)):
                 return Applied(envelope.input, record, (), [], isin=isin)
             if not envelope.to:
                 self._check_size("the record", record.size)
@@ -119,7 +120,7 @@ class Processor:
             cause = f"exdate failed on this record ({type(error).__name__}); report it with the log, then redrive"
             return self._refuse(partition, envelope, Refusal("INVALID", cause), decoded)
 
-    def _store_if_routine(self, partition: Partition, envelope: Envelope, record: Incoming) -> str | None:
+    def _store_if_quiet(self, partition: Partition, envelope: Envelope, record: Incoming) -> str | None:
         is_plain = envelope.input in (Close.TOPIC, Listing.TOPIC) and not (envelope.is_note or envelope.return_to)
         if not (is_plain and partition.extra_topics and record.size < self._limit // 2):
             return None
@@ -127,8 +128,8 @@ class Processor:
         if writer:
             return None
         if envelope.input == Close.TOPIC:
-            return routine.store_close(partition, record, body, self._today(record))
-        return routine.store_listing(partition, record, body, self._today(record), self._rulebooks.venues)
+            return store_only.store_close(partition, record, body, self._today(record))
+        return store_only.store_listing(partition, record, body, self._today(record), self._rulebooks.venues)
 
     def _read_isin(self, partition: Partition, envelope: Envelope, in_order: bool) -> Decoded | None:
         """Decode the input, unless it is only passing through and its ISIN can be had without."""
@@ -142,8 +143,8 @@ class Processor:
         if envelope.input != Listing.TOPIC:
             return Decoded(avro.decode(ALL_INPUTS[envelope.input], *unframed))
         # State format 1 has no form for a digest.
-        head = skim_head(unframed.body) if partition.extra_topics and not unframed.writer else None
-        listing, digest = (head and skim_listing(head)) or (avro.decode(Listing, *unframed), None)
+        head = read_head(unframed.body) if partition.extra_topics and not unframed.writer else None
+        listing, digest = (head and match_listing(head)) or (avro.decode(Listing, *unframed), None)
         return Decoded(listing, unframed, digest)
 
     def _today(self, record: Incoming) -> date:

@@ -7,10 +7,10 @@ from heapq import heappop, heappush
 from typing import Any
 
 from consumer.codec import state as stored
-from consumer.join.quiet import Quiet, quiet_of
 from consumer.join.state import ActionKey, ActionRecord, Key, Record, WaitingKey, WatchKey
 from consumer.messages.events import Adjustment
 from consumer.service.errors import CannotContinue
+from consumer.service.fast.quiet_shares import Quiet, quiet_of
 
 
 @lru_cache(maxsize=2**14)

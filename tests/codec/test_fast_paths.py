@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 from stdnum import isin
 
 from consumer.codec import avro
-from consumer.codec.chains import read_listing_fields
+from consumer.codec.fast.listing_columns import read_listing_fields
+from consumer.codec.fast.listing_pattern import match_listing, match_outline, read_head
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import read, schema_of, write
-from consumer.codec.skim import skim_head, skim_listing, skim_outline
 from consumer.codec.state import pack, unpack
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import apply
@@ -118,16 +118,16 @@ def outline(listed):
 
 
 @given(st.sampled_from(["OPT", "FUT"]).flatmap(lambda code: strategies.listings(code, "EUREX")), st.data())
-def test_skimming_accepts_only_what_the_models_do_and_sees_the_same_series(listed, data):
+def test_the_listings_pattern_accepts_only_what_the_models_do_and_sees_the_same_series(listed, data):
     lepos = [bool(right) and data.draw(st.booleans()) for right in listed.series.right]
     body = avro.encode(listed.model_copy(update={"series": replace(listed.series, lepo=lepos)}))
-    first = skim_outline(skim_head(body))
+    first = match_outline(read_head(body))
     for changed in data.draw(st.lists(mutations(body), min_size=1, max_size=30)):
-        if (head := skim_head(changed)) and (skimmed := skim_outline(head)):
+        if (head := read_head(changed)) and (matched := match_outline(head)):
             plain = avro.decode_plainly(Listing, changed)
-            assert skimmed[:2] == outline(plain)
-            assert skim_listing(head) == (plain, skimmed.digest)
-            assert (skimmed.digest == first.digest) == (lasting(plain) == lasting(listed))
+            assert matched[:2] == outline(plain)
+            assert match_listing(head) == (plain, matched.digest)
+            assert (matched.digest == first.digest) == (lasting(plain) == lasting(listed))
 
 
 def lasting(listed):

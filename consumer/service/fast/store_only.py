@@ -9,7 +9,7 @@ from typing import Any
 
 from consumer.codec import state as stored
 from consumer.codec.avro import read_close_fields
-from consumer.codec.skim import skim_head, skim_outline
+from consumer.codec.fast.listing_pattern import match_outline, read_head
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, too_old
 from consumer.join.state import ChainKey, CloseKey, Key, ListingKey
 from consumer.service.partition import Partition
@@ -30,10 +30,10 @@ def store_close(partition: Partition, record: Incoming, body: bytes, today: date
 def store_listing(
     partition: Partition, record: Incoming, body: bytes, today: date, venues: Collection[str]
 ) -> str | None:
-    if not (head := skim_head(body)) or (listing := head.fields)["venue"] not in venues:
+    if not (head := read_head(body)) or (listing := head.fields)["venue"] not in venues:
         return None
     key = ListingKey(listing["venue"], listing["product"], listing["date"])
-    if (kept := _kept_beside(partition, listing["isin"], key, today)) is None or not (outline := skim_outline(head)):
+    if (kept := _kept_beside(partition, listing["isin"], key, today)) is None or not (outline := match_outline(head)):
         return None
     source = _source(f"listing {key.product}", listing["revision"], record)
     value = stored.pack_fields({"type": listing["type"], "source": source, **outline._asdict()})
@@ -41,7 +41,7 @@ def store_listing(
 
 
 def _kept_beside(partition: Partition, isin: str, key: CloseKey | ListingKey, today: date) -> Collection[Key] | None:
-    """The keys that no finished action needs. None unless the input is routine."""
+    """The keys that no finished action needs. None unless the input need only be stored."""
     if key.day > today or partition_of(isin, partition.count) != partition.number:
         return None
     quiet = partition.store.of_quiet(isin, key.day)

@@ -11,8 +11,8 @@ from hashlib import sha256
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from consumer.codec.cells import STRING_LENGTHS, compiled
-from consumer.codec.chains import ISIN_START, Head, ListingReader, reader_of, split_rows
+from consumer.codec.fast.cells import STRING_LENGTHS, compiled
+from consumer.codec.fast.listing_columns import ISIN_START, Head, ListingReader, reader_of, split_rows
 from consumer.codec.schemas import read, schema_of
 from consumer.messages.chain import Chain, Series
 from consumer.messages.inputs import Listing
@@ -50,12 +50,12 @@ class Outline(NamedTuple):
     digest: str
 
 
-def skim_head(body: bytes) -> Head | None:
+def read_head(body: bytes) -> Head | None:
     return _reader().head(body)
 
 
-def skim_outline(head: Head) -> Outline | None:
-    if not (found := _skim(head, by_cell=False)):
+def match_outline(head: Head) -> Outline | None:
+    if not (found := _match(head, by_cell=False)):
         return None
     digest, (lepos,) = found
     may_have_lepos, has_open_interest, has_lepos = b"\1" in lepos, False, False
@@ -68,14 +68,14 @@ def skim_outline(head: Head) -> Outline | None:
     return Outline(has_open_interest, has_lepos, digest)
 
 
-def skim_listing(head: Head) -> tuple[Listing, str] | None:
+def match_listing(head: Head) -> tuple[Listing, str] | None:
     """The listing, with its columns still `Encoded`, and its digest."""
-    return (_lazy_listing(head, found[1]), found[0]) if (found := _skim(head, by_cell=True)) else None
+    return (_lazy_listing(head, found[1]), found[0]) if (found := _match(head, by_cell=True)) else None
 
 
 def reopen_listing(body: bytes) -> Listing | None:
     """Likewise for a listing from the state, whose ids and ISINs were checked when it came."""
-    if (head := skim_head(body)) and (groups := _groups(head, by_cell=True)):
+    if (head := read_head(body)) and (groups := _groups(head, by_cell=True)):
         return _lazy_listing(head, groups[1:])
     return None
 
@@ -91,7 +91,7 @@ def _groups(head: Head, by_cell: bool) -> list[list[bytes]] | None:
     return split[0] if split and split[1] == b"\0" else None
 
 
-def _skim(head: Head, by_cell: bool) -> tuple[str, list[list[bytes]]] | None:
+def _match(head: Head, by_cell: bool) -> tuple[str, list[list[bytes]]] | None:
     """The digest of the series' lasting fields, which are those from the id to the version. And the other groups."""
     if not (groups := _groups(head, by_cell)):
         return None

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from consumer.codec.cells import FieldReader, RecordReader, compiled, pattern_of, validator
+from consumer.codec.fast.cells import FieldReader, RecordReader, compiled, pattern_of, validator
 from consumer.codec.schemas import Layout, Schema, read, schema_of
 from consumer.messages.chain import MAX_SERIES, Chain, Series
-from consumer.messages.encoded import Encoded
 from consumer.messages.errors import Fault, Refusal, faults_of
+from consumer.messages.fast.lazy_columns import Encoded
 from consumer.messages.inputs import Listing
 from consumer.messages.isins import are_isins
 
