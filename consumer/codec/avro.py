@@ -15,7 +15,6 @@ from consumer.codec.schemas import Schema, read, schema_of, versions_of, write
 from consumer.messages.errors import Refusal, a_few, faults_of
 from consumer.messages.events import AnyEvent
 from consumer.messages.inputs import Action, AnyInput, Close, Listing
-from consumer.messages.values import assembled
 
 M = TypeVar("M", bound=AnyInput | AnyEvent)
 
@@ -39,7 +38,7 @@ def decode(model: type[M], body: bytes, writer: Schema | None = None) -> M:
     if model is Listing and is_ours and (fields := read_listing_fields(body, writer)):
         return _validated(model, fields)
     if model is Close and writer is None and (fields := read_close_fields(body)):
-        return assembled(model, fields)
+        return _validated(model, fields)
     return decode_plainly(model, body, writer)
 
 

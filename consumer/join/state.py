@@ -12,7 +12,7 @@ from consumer.messages.events import Adjustment, Finding, ProductEvent, ProductS
 from consumer.messages.inputs import Action, Close, Listing
 from consumer.messages.notes import Watch
 from consumer.messages.restatement import Restatement
-from consumer.messages.values import FIRST_DAY, Figure, Model, ProductType, assembled
+from consumer.messages.values import FIRST_DAY, Figure, Model, ProductType
 from consumer.rules.rulebook import Rulebook
 
 
@@ -209,9 +209,9 @@ M = TypeVar("M", bound=Model)
 
 def revised(model: M, **changes: object) -> M:
     """A copy with these changes. Unlike `model_copy`, it refuses a field that the model lacks."""
-    if len(fields := vars(model) | changes) > len(vars(model)):
-        raise TypeError(f"{type(model).__name__} has no field {min(changes.keys() - vars(model).keys())}")
-    return assembled(type(model), fields)
+    if unknown := changes.keys() - vars(model).keys():
+        raise TypeError(f"{type(model).__name__} has no field {min(unknown)}")
+    return model.model_copy(update=changes)
 
 
 def reviewed(record: ActionRecord, **changes: object) -> ActionRecord:

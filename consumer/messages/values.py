@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from decimal import Context, Decimal
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StringConstraints
 
@@ -19,23 +19,11 @@ WIRE_LIMIT = Decimal(10) ** 18
 INPUT_DIGITS = 12
 FIRST_DAY, LAST_DAY = date(1970, 1, 1), date(2199, 12, 31)
 
-_NO_OTHERS = {"__pydantic_extra__": None, "__pydantic_private__": None}
-
 
 class Model(BaseModel):
     """Immutable, and a misspelt field is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, ser_json_bytes="base64")
-
-
-M = TypeVar("M", bound=Model)
-
-
-def assembled(model: type[M], fields: dict[str, Any]) -> M:
-    """From all its fields, which are known to be valid. `model_construct` does the same in three times as long."""
-    made = object.__new__(model)
-    made.__setstate__({"__dict__": fields, "__pydantic_fields_set__": set(fields), **_NO_OTHERS})
-    return made
 
 
 def added(default: object = None) -> Any:

@@ -17,7 +17,7 @@ from consumer.codec.schemas import read, schema_of
 from consumer.messages.chain import Chain, Series
 from consumer.messages.inputs import Listing
 from consumer.messages.isins import are_isins
-from consumer.messages.values import FIRST_DAY, assembled
+from consumer.messages.values import FIRST_DAY
 
 # Avro writes a number that is not negative as its double, seven bits at a time. A length is such a number.
 _EVEN, _EVEN_AND_MORE = ("".join(rf"\x{byte:02x}" for byte in range(first, first + 128, 2)) for first in (0, 128))
@@ -36,7 +36,6 @@ _PRICE = rf"(?:\x02(?:{_ABOVE_ZERO}|\x02\x00)|\x00)"
 _FLAG = r"[\x00\x01]"
 
 _CELLS = itemgetter(*(list(Series.model_fields).index(name) + 1 for name in ("expiry", "open_interest", "lepo")))
-_DEFAULTS = {name: field.default for name, field in Listing.model_fields.items()}
 _MOST_PRODUCTS = 200_000
 _LAST_DIGESTS: dict[tuple[str, str, str], str] = {}
 """By ISIN, venue and product, that of the last listing whose ids and ISINs were found valid."""
@@ -82,7 +81,7 @@ def reopen_listing(body: bytes) -> Listing | None:
 
 def _lazy_listing(head: Head, cells: list[list[bytes]]) -> Listing:
     columns: dict[str, Any] = {c.name: c.put_off(some) for c, some in zip(_reader().columns, cells, strict=True)}
-    return assembled(Listing, _DEFAULTS | head.fields | {"series": Chain(**columns)})
+    return Listing.model_construct(**head.fields, series=Chain(**columns))
 
 
 def _groups(head: Head, by_cell: bool) -> list[list[bytes]] | None:
