@@ -10,7 +10,7 @@ from datetime import date
 from itertools import islice, pairwise
 
 from consumer.desk.archive import Archive
-from consumer.desk.series import SeriesFinder
+from consumer.desk.series_events import SeriesFinder
 from consumer.desk.spool import Spool, Spooled
 from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent
 from consumer.service.records import Place

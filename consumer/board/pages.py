@@ -11,14 +11,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from consumer.board.plot import MOST_CLOSES, WIDTH, Point, points_of
-from consumer.board.steps import remarks_on, steps_of
-from consumer.board.watch import Sight
+from consumer.board.refresher import Sight
+from consumer.board.stages import remarks_on, stages_of
 from consumer.desk import words
 from consumer.desk.archive import Archive
-from consumer.desk.letters import Letter
+from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice
-from consumer.desk.series import SeriesGone, series_logs
-from consumer.desk.state import LiveState
+from consumer.desk.refused_inputs import Letter
+from consumer.desk.series_events import SeriesGone, series_logs
 from consumer.join.state import CloseKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment
@@ -42,7 +42,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"words": words, "steps_of": steps_of, "remarks_on": remarks_on}
+_TEMPLATES.globals |= {"words": words, "stages_of": stages_of, "remarks_on": remarks_on}
 _TEMPLATES.globals |= {"accept_command": accept_command, "UTC": UTC}
 
 

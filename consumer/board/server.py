@@ -14,7 +14,7 @@ from urllib.parse import parse_qsl, urlsplit
 from markupsafe import escape
 
 from consumer.board.pages import details_of, evening_of, live_page
-from consumer.board.watch import TROUBLE, Watch
+from consumer.board.refresher import TROUBLE, Refresher
 from consumer.desk.archive import Archive
 from consumer.settings import Settings, SettingsError
 
@@ -23,7 +23,7 @@ _BETWEEN_LOOKS_SECONDS = 2
 
 class _Server(ThreadingHTTPServer):
     def __init__(self, host: str, port: int, settings: Settings, day: date | None) -> None:
-        self.watch, self.archive, self.day = Watch(settings), Archive(settings), day
+        self.refresher, self.archive, self.day = Refresher(settings), Archive(settings), day
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.is_private = _is_loopback(host)
         super().__init__((host, port), _Handler)
@@ -48,7 +48,7 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(body)
 
     def _page(self, nonce: str) -> tuple[HTTPStatus, str]:
-        server, sight = self.server, self.server.watch.sight
+        server, sight = self.server, self.server.refresher.sight
         try:
             url, host = urlsplit(self.path), urlsplit(f"//{self.headers.get('Host', 'localhost')}").hostname
             asked = dict(parse_qsl(url.query))
@@ -80,9 +80,9 @@ def serving_board(settings: Settings, host: str, port: int, day: date | None = N
         raise SettingsError(f"the board cannot listen on {host}:{port}: {error.strerror}") from None
 
     def keep_looking() -> None:
-        server.watch.refresh()
+        server.refresher.refresh()
         while not done.wait(_BETWEEN_LOOKS_SECONDS):
-            server.watch.refresh()
+            server.refresher.refresh()
 
     looking = Thread(target=keep_looking, daemon=True)
     looking.start()

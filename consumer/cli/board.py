@@ -23,10 +23,10 @@ from consumer.view.verdict import Verdict
 @settings_options(*READING, "rulebooks", "deadline_time")
 def board(day: datetime | None, html: Path | None, host: str, port: int, settings: Settings) -> None:
     """Serve a read-only page that says whether tonight is done, and if not, what is missing."""
-    from consumer.board import pages, server, watch  # Jinja is slow to import, and no other command needs it
+    from consumer.board import pages, refresher, server  # Jinja is slow to import, and no other command needs it
 
     if html:
-        evening = pages.evening_of(watch.Watch(settings).look(), day and day.date())
+        evening = pages.evening_of(refresher.Refresher(settings).look(), day and day.date())
         try:
             html.write_text(pages.sign_off(evening, Archive(settings)), encoding="utf-8")
         except OSError as error:

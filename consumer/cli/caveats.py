@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import tzinfo
 
 from consumer.desk.archive import Archive
-from consumer.desk.letters import read_letters, settle
+from consumer.desk.live_state import LiveState
 from consumer.desk.overview import clock_of
-from consumer.desk.service import vitals_of
-from consumer.desk.state import LiveState
+from consumer.desk.refused_inputs import read_letters, settle
+from consumer.desk.vitals import vitals_of
 from consumer.desk.words import describe, when
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.cluster import Denied

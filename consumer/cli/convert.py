@@ -7,7 +7,7 @@ import click
 
 from consumer.cli.options import files_argument
 from consumer.cli.output import complain, print_csv
-from consumer.files.convert import Converter
+from consumer.files.converter import Converter
 from consumer.files.mapping import Mapping, Rule, load_mapping
 from consumer.files.tables import COLUMNS
 from consumer.files.tidy import Spelling

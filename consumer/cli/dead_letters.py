@@ -9,9 +9,9 @@ import click
 from consumer.cli.options import CONNECTION, READING, json_option, settings_options
 from consumer.cli.output import complain, print_facts, print_json, say, with_progress
 from consumer.desk.archive import Archive
-from consumer.desk.letters import Letter, read_letters, settle
-from consumer.desk.service import vitals_of
-from consumer.desk.state import LiveState
+from consumer.desk.live_state import LiveState
+from consumer.desk.refused_inputs import Letter, read_letters, settle
+from consumer.desk.vitals import vitals_of
 from consumer.desk.words import when
 from consumer.files.rulebooks import latest_date, load_rulebooks
 from consumer.join.memory import Refused

@@ -14,7 +14,7 @@ import yaml
 from consumer.cli.options import settings_options
 from consumer.cli.output import say
 from consumer.cli.views import print_outcome
-from consumer.desk.service import vitals_of
+from consumer.desk.vitals import vitals_of
 from consumer.files.load import load
 from consumer.kafka.builtin import builtin_cluster
 from consumer.kafka.cluster import Cluster

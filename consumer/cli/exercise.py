@@ -9,8 +9,8 @@ from consumer.cli.caveats import caveats
 from consumer.cli.options import READING, isin_option, json_option, settings_options
 from consumer.cli.output import print_json, print_table, say, shown
 from consumer.desk.archive import Archive
-from consumer.desk.series import SeriesGone, series_logs
-from consumer.desk.terms import Contract, as_listed, followed
+from consumer.desk.current_terms import Contract, as_listed, followed
+from consumer.desk.series_events import SeriesGone, series_logs
 from consumer.desk.words import describe
 from consumer.messages.errors import quoted
 from consumer.messages.events import AdjustedSeries

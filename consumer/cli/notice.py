@@ -7,8 +7,8 @@ from consumer.cli.options import READING, isin_option, settings_options, wait_op
 from consumer.cli.output import complain, print_command, say
 from consumer.cli.sending import rehearse_live, send
 from consumer.desk.archive import Archive
-from consumer.desk.service import vitals_of
-from consumer.desk.state import LiveState
+from consumer.desk.live_state import LiveState
+from consumer.desk.vitals import vitals_of
 from consumer.join.state import ActionKey, revised
 from consumer.messages.inputs import Action
 from consumer.service.errors import CannotContinue

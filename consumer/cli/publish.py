@@ -10,8 +10,8 @@ from consumer.cli.options import READING, files_argument, json_option, settings_
 from consumer.cli.output import complain
 from consumer.cli.sending import is_well, rehearse_live, send
 from consumer.desk.archive import Archive
+from consumer.desk.live_state import LiveState
 from consumer.desk.receipts import as_corrections, conflicts
-from consumer.desk.state import LiveState
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.settings import Settings

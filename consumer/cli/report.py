@@ -11,7 +11,7 @@ from consumer.cli.output import complain, print_csv, print_facts, print_json, sa
 from consumer.cli.views import describe, in_exchange_order, print_action, print_history, print_series
 from consumer.desk import words
 from consumer.desk.archive import Archive
-from consumer.desk.series import SeriesLog, series_logs
+from consumer.desk.series_events import SeriesLog, series_logs
 from consumer.messages.events import SeriesTerms
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory

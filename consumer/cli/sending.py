@@ -8,10 +8,10 @@ from consumer.cli.output import print_facts, print_json, print_table, say, with_
 from consumer.cli.views import describe, headline, print_findings, print_lacks
 from consumer.desk import words
 from consumer.desk.archive import Archive
+from consumer.desk.live_state import LiveState
 from consumer.desk.overview import clock_of
 from consumer.desk.receipts import Receipt, Sending, named, send_and_watch, try_out
-from consumer.desk.service import vitals_of
-from consumer.desk.state import LiveState
+from consumer.desk.vitals import vitals_of
 from consumer.files.rulebooks import latest_date, load_rulebooks
 from consumer.join.state import ActionKey
 from consumer.kafka.publisher import Parcel

@@ -9,7 +9,7 @@ import click
 from consumer.cli.options import DAY, READING, csv_option, json_option, settings_options
 from consumer.cli.output import complain, print_rows, say
 from consumer.desk.archive import Archive
-from consumer.desk.terms import share_of
+from consumer.desk.current_terms import share_of
 from consumer.messages.errors import quoted
 from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
 from consumer.service.errors import CannotContinue

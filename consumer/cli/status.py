@@ -10,10 +10,10 @@ from consumer.cli.options import DAY, READING, json_option, settings_options, st
 from consumer.cli.output import complain, print_facts, print_json, say
 from consumer.cli.views import print_findings, print_lacks
 from consumer.desk.archive import Archive
-from consumer.desk.letters import Letter, read_letters, settle
+from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice, clock_of, overview
-from consumer.desk.service import vitals_of
-from consumer.desk.state import LiveState
+from consumer.desk.refused_inputs import Letter, read_letters, settle
+from consumer.desk.vitals import vitals_of
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.cluster import Denied
 from consumer.settings import Settings

@@ -8,7 +8,7 @@ from typing import Any
 import fastavro
 
 from consumer.codec.schemas import read, schema_of
-from consumer.desk.state import LiveState
+from consumer.desk.live_state import LiveState
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.kafka.history import History

@@ -8,8 +8,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from consumer.desk.archive import Archive
-from consumer.desk.service import Vitals
-from consumer.desk.state import LiveState
+from consumer.desk.live_state import LiveState
+from consumer.desk.vitals import Vitals
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment, Finding, OrderCancellation

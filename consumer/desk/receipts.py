@@ -9,8 +9,8 @@ from typing import Literal
 
 from consumer.codec.in_memory import run_in_memory
 from consumer.desk.archive import Archive
-from consumer.desk.service import Vitals, vitals_of
-from consumer.desk.state import LiveState, key_of
+from consumer.desk.live_state import LiveState, key_of
+from consumer.desk.vitals import Vitals, vitals_of
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import FULL
 from consumer.join.state import ActionKey, revised

@@ -9,7 +9,7 @@ from consumer.files.documents import parsed, read_json
 from consumer.files.entries import InvalidFiles, Problem, field_name
 from consumer.files.mapping import column_in
 from consumer.files.mistaken import refuse_custody_messages
-from consumer.files.sources import Notify, Source
+from consumer.files.sources import InputFile, Notify
 from consumer.files.tables import first_rows, rows_of
 from consumer.files.text import text_of
 from consumer.files.workbooks import Rows, Typed, read_sheets
@@ -26,7 +26,7 @@ class Table(NamedTuple):
 
 
 def read_tables(
-    source: Source, needed: Sequence[str], encoding: str | None, notify: Notify, optional: Sequence[str] = ()
+    source: InputFile, needed: Sequence[str], encoding: str | None, notify: Notify, optional: Sequence[str] = ()
 ) -> Iterator[Table]:
     if not source.is_workbook:
         text = text_of(source.path, source.raw, encoding)

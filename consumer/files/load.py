@@ -11,7 +11,7 @@ from consumer.files.documents import is_json, read_documents
 from consumer.files.entries import Entry, InvalidFiles, Problem, Progress
 from consumer.files.mistaken import refuse_custody_messages, wrong_blanks
 from consumer.files.numbers import DecimalMark
-from consumer.files.sources import STDIN, TABLES, Notify, Source, files_in, sources_of
+from consumer.files.sources import STDIN, TABLES, InputFile, Notify, files_in, sources_of
 from consumer.files.text import text_of
 from consumer.files.tidy import Spelling, tidy
 from consumer.files.workbooks import Rows, read_sheets
@@ -36,7 +36,7 @@ def load(
     return gather(paths, notify, lambda source, problems: _load(source, spelling, check, progress, notify, problems))
 
 
-def gather(paths: Iterable[Path], notify: Notify, read: Callable[[Source, list[Problem]], list[T]]) -> list[T]:
+def gather(paths: Iterable[Path], notify: Notify, read: Callable[[InputFile, list[Problem]], list[T]]) -> list[T]:
     """Read on after a problem, so that all are reported at once."""
     results: list[T] = []
     problems: list[Problem] = []
@@ -54,7 +54,12 @@ def gather(paths: Iterable[Path], notify: Notify, read: Callable[[Source, list[P
 
 
 def _load(
-    source: Source, spelling: Spelling, check: Check | None, progress: Progress, notify: Notify, problems: list[Problem]
+    source: InputFile,
+    spelling: Spelling,
+    check: Check | None,
+    progress: Progress,
+    notify: Notify,
+    problems: list[Problem],
 ) -> list[AnyInput]:
     path, known = source.path, len(problems)
 

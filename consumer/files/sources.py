@@ -19,7 +19,7 @@ Notify = Callable[[Problem], None]
 """Is told what was left out without being an error."""
 
 
-class Source(NamedTuple):
+class InputFile(NamedTuple):
     path: Path
     """For messages, and for its ending. It need not exist."""
     raw: bytes
@@ -48,10 +48,10 @@ def files_in(paths: Iterable[Path], notify: Notify) -> Iterator[Path]:
         yield from known
 
 
-def sources_of(path: Path) -> list[Source]:
+def sources_of(path: Path) -> list[InputFile]:
     """An archive gives each file in it."""
     try:
-        source = Source(path, sys.stdin.buffer.read() if path == STDIN else path.read_bytes())
+        source = InputFile(path, sys.stdin.buffer.read() if path == STDIN else path.read_bytes())
     except OSError as error:
         raise InvalidFiles([Problem(path, None, f"cannot be read: {error.strerror}")]) from None
     try:
@@ -62,12 +62,12 @@ def sources_of(path: Path) -> list[Source]:
         ) from None
 
 
-def _unpacked(source: Source) -> list[Source]:
+def _unpacked(source: InputFile) -> list[InputFile]:
     path = source.path
     if source.raw.startswith(b"\x1f\x8b"):
         raw = gzip.GzipFile(fileobj=BytesIO(source.raw)).read(_MOST_UNPACKED + 1)
         _check_size(len(raw))
-        return [Source(path.with_suffix("") if path.suffix.lower() == ".gz" else path, raw)]
+        return [InputFile(path.with_suffix("") if path.suffix.lower() == ".gz" else path, raw)]
     if not source.raw.startswith(b"PK\x03\x04"):
         return [source]
     with zipfile.ZipFile(BytesIO(source.raw)) as archive:
@@ -79,7 +79,7 @@ def _unpacked(source: Source) -> list[Source]:
         names = [name for name in sorted(names) if not name.endswith("/") and not Path(name).name.startswith(".")]
         if not names:
             raise ValueError("it holds no file")
-        return [Source(path / name.lstrip("/"), archive.read(name)) for name in names]
+        return [InputFile(path / name.lstrip("/"), archive.read(name)) for name in names]
 
 
 def _check_size(size: int) -> None:

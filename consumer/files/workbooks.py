@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from consumer.files.entries import InvalidFiles, Problem
-from consumer.files.sources import Notify, Source
+from consumer.files.sources import InputFile, Notify
 from consumer.messages.values import plain
 
 Rows = list[tuple[int, list[str]]]
@@ -20,7 +20,7 @@ class Typed(str):
     """A cell that the file itself marks as a number or a date, so that there is only one way to read it."""
 
 
-def read_sheets(source: Source, notify: Notify) -> Iterator[tuple[Path, Rows]]:
+def read_sheets(source: InputFile, notify: Notify) -> Iterator[tuple[Path, Rows]]:
     """Each visible sheet that holds anything. Where there are several, the path names the sheet too."""
     try:
         values, formulas = _cells(source, computed=True), _cells(source, computed=False)
@@ -44,7 +44,7 @@ def read_sheets(source: Source, notify: Notify) -> Iterator[tuple[Path, Rows]]:
             yield path, [(line, row + [""] * (width - len(row))) for line, row in texts]
 
 
-def _cells(source: Source, computed: bool) -> dict[str, list[tuple[Any, ...]] | None]:
+def _cells(source: InputFile, computed: bool) -> dict[str, list[tuple[Any, ...]] | None]:
     import openpyxl  # slow to import, and most never need it
 
     with warnings.catch_warnings(action="ignore"):  # of styles and extensions

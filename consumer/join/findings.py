@@ -11,9 +11,9 @@ from consumer.messages.errors import Refusal, a_few
 from consumer.messages.events import Finding, event_id, unreconciled
 from consumer.messages.inputs import Decision
 
-Subject = tuple[str, str | None]
+FindingKey = tuple[str, str | None]
 """A check and a product."""
-Seen = dict[Subject, Found]
+Seen = dict[FindingKey, Found]
 """What each check finds."""
 
 _PERMITTED = "the next change to contracts that have traded will be applied; send the refused input again"
@@ -90,7 +90,7 @@ def _accepts(finding: Finding | None, found: Found) -> bool:
     return finding is not None and finding.status == "ACCEPTED" and found.is_shown_by(finding.message)
 
 
-def _opened(record: ActionRecord, old: Finding | None, subject: Subject, found: Found, policy: Policy) -> Finding:
+def _opened(record: ActionRecord, old: Finding | None, subject: FindingKey, found: Found, policy: Policy) -> Finding:
     if old and _accepts(old, found):
         return old
     severity = CHECKS[subject[0]].severity
@@ -99,7 +99,7 @@ def _opened(record: ActionRecord, old: Finding | None, subject: Subject, found: 
     return revised(old or _blank(record, subject), status="OPEN", **fields)
 
 
-def _blank(record: ActionRecord, subject: Subject) -> Finding:
+def _blank(record: ActionRecord, subject: FindingKey) -> Finding:
     about = {"check": subject[0], "product": subject[1]} | identity(record.action)
     return Finding(event_id="", revision=0, severity="INFO", status="OPEN", message="", **about)
 
@@ -110,5 +110,5 @@ def _next_revision(finding: Finding) -> Finding:
     return revised(finding, revision=revision, event_id=new_id)
 
 
-def _by_subject(record: ActionRecord) -> dict[Subject, Finding]:
+def _by_subject(record: ActionRecord) -> dict[FindingKey, Finding]:
     return {(finding.check, finding.product): finding for finding in record.review.findings}

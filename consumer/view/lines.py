@@ -138,7 +138,7 @@ def _stages(day: list[AdjustedSeries], current: set[str]) -> list[Stage]:
     """`current` holds the ids of the latest revisions. A series whose events have all moved away is left out."""
     listed: dict[tuple[str, str], Stage] = {}
     by_id: dict[tuple[str, str], Stage] = {}
-    by_any_terms: dict[tuple[str, _Look], Stage] = {}
+    by_any_terms: dict[tuple[str, _Identity], Stage] = {}
     turn = attrgetter("sequence", "action_id")
     for _, step in groupby(sorted(day, key=turn), turn):
         placed = []
@@ -157,7 +157,7 @@ def _stages(day: list[AdjustedSeries], current: set[str]) -> list[Stage]:
     return [one for one in listed.values() if one.events or any(event.event_id in current for event in one.former)]
 
 
-class _Look(NamedTuple):
+class _Identity(NamedTuple):
     """What a series is recognised by."""
 
     contract: tuple[str, str, date, Right | None, bool]
@@ -166,9 +166,9 @@ class _Look(NamedTuple):
     terms: tuple[Decimal | None, Decimal] | None
 
 
-def _look(event: AdjustedSeries, terms: SeriesTerms, code: str | None = None) -> _Look:
+def _look(event: AdjustedSeries, terms: SeriesTerms, code: str | None = None) -> _Identity:
     contract = terms.underlying_isin, code or event.product, event.expiry, event.right, event.flex
-    return _Look(contract, terms.series_id, (terms.strike, terms.contract_size))
+    return _Identity(contract, terms.series_id, (terms.strike, terms.contract_size))
 
 
 def _is_alike(one: SeriesTerms, other: SeriesTerms) -> bool:
@@ -180,18 +180,18 @@ def _goes_on(stage: Stage, ex_date: date) -> bool:
     return stage.first.ex_date < ex_date and all(event.position_factor for event in stage.events)
 
 
-def _as_it_stands(line: Line) -> Iterator[_Look]:
+def _as_it_stands(line: Line) -> Iterator[_Identity]:
     for stage in (line[-1], line.as_left_by(line[-1])):
         yield _look(stage.first, stage.terms, stage.code)
 
 
-def _as_it_ever_was(line: Line) -> Iterator[_Look]:
+def _as_it_ever_was(line: Line) -> Iterator[_Identity]:
     events = [*line[-1].events, *line[-1].former]
     codes = {line[-1].code, *(event.new_code or line[-1].code for event in events)}
     return (_look(event, event.after, code) for event in events for code in sorted(codes))
 
 
-_LIKENESSES: list[tuple[Callable[[Line], Iterator[_Look]], dict[str, Any]]] = [
+_LIKENESSES: list[tuple[Callable[[Line], Iterator[_Identity]], dict[str, Any]]] = [
     (_as_it_stands, {}),
     (_as_it_ever_was, {}),
     (_as_it_stands, {"series_id": None}),

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from consumer.desk.service import vitals_of
+from consumer.desk.vitals import vitals_of
 from consumer.kafka.records import partition_of
 from tests.support import CLOSES, EXAMPLES, MISTAKES, RIGHTS, SERIES
 from tests.support.build import ISIN, OTHER_ISIN, SPLIT, action, adjusted, close, day, future, isin, listing, option

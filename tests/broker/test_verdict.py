@@ -1,6 +1,6 @@
 """`status` and the board judge the same actions."""
 
-from consumer.board.watch import Watch
+from consumer.board.refresher import Refresher
 from tests.support.build import CUM, OTHER_ISIN, action, close, day, isin, listing, option
 
 
@@ -16,4 +16,4 @@ def test_a_day_keeps_its_moved_action_and_the_board_knows_what_no_listing_can_re
     assert "moved" in stack.ask("status", "--strict", "--day", CUM)
     assert "moved" in stack.ask("status", "--strict", "--day", day(40), expect=1)
     assert "2062-06-13 has not yet happened" in stack.ask("status", "--strict", "--day", "2062-06-13", expect=1)
-    assert Watch(stack.settings).look().given_up == {(OTHER_ISIN, "a")}
+    assert Refresher(stack.settings).look().given_up == {(OTHER_ISIN, "a")}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from consumer.board.steps import remarks_on, steps_of
+from consumer.board.stages import remarks_on, stages_of
 from consumer.messages.events import Adjustment
 from consumer.messages.needs import Confirmation, MissingClose, MissingListing, OpenHold
 from consumer.view.history import Dated, histories_of
@@ -44,10 +44,10 @@ def test_a_hold_is_a_need_and_is_shown_once():
 
 def test_the_second_dividend_of_a_day_shows_its_close_as_missing():
     second = action({"kind": "SPECIAL_DIVIDEND", "amount": 3}, action_id="b", sequence=2)
-    steps = steps_of(history_of(action(), second, listing(), action_id="b"))
+    steps = stages_of(history_of(action(), second, listing(), action_id="b"))
     assert steps[1:3] == [("close", "missing", "missing"), ("listings", "done", "1 of 1")]
 
 
 def test_a_close_is_called_not_needed_only_once_the_action_has_done_without_it():
-    assert steps_of(history_of(action(SPLIT)))[1].state == "later"
-    assert steps_of(history_of(action(SPLIT), listing()))[1].state == "not needed"
+    assert stages_of(history_of(action(SPLIT)))[1].state == "later"
+    assert stages_of(history_of(action(SPLIT), listing()))[1].state == "not needed"

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from consumer.board.pages import evening_of
-from consumer.board.watch import Sight
-from consumer.desk.service import Vitals
+from consumer.board.refresher import Sight
+from consumer.desk.vitals import Vitals
 from consumer.join.findings import awaits_listing
 from consumer.join.state import Draft
 from consumer.view.history import Dated, histories_of

@@ -11,8 +11,8 @@ from typing import Any
 from consumer.codec import structure
 from consumer.codec.schemas import Schema, read, schema_of
 from consumer.desk.archive import Archive
+from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice
-from consumer.desk.state import LiveState
 from consumer.join.state import ActionKey, CloseKey, ListingKey, under
 from consumer.kafka.cluster import Denied
 from consumer.messages.errors import Refusal

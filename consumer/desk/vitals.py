@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from consumer.codec.offset_metadata import OffsetMetadata
-from consumer.desk.state import LiveState
+from consumer.desk.live_state import LiveState
 from consumer.join.policy import Policy
 from consumer.kafka import topics
 from consumer.kafka.cluster import Cluster, Denied

@@ -6,8 +6,8 @@ from itertools import islice
 from operator import attrgetter
 
 from consumer.desk.archive import Archive
+from consumer.desk.live_state import LiveState
 from consumer.desk.spool import Spool, Spooled
-from consumer.desk.state import LiveState
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import AdjustedSeries, Adjustment
 from consumer.service.errors import CannotContinue

@@ -7,8 +7,8 @@ from math import prod
 from typing import NamedTuple
 
 from consumer.desk.archive import Archive
-from consumer.desk.series import SeriesGone, series_logs
-from consumer.desk.state import LiveState
+from consumer.desk.live_state import LiveState
+from consumer.desk.series_events import SeriesGone, series_logs
 from consumer.join.state import ChainKey
 from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
 from consumer.messages.values import Right, plain

@@ -11,23 +11,23 @@ from consumer.messages.needs import MissingClose, MissingListing, OpenHold, warn
 from consumer.view.history import ActionHistory
 from consumer.view.needs import needs_of
 
-State = Literal["done", "missing", "doubted", "later", "not needed"]
+StageStatus = Literal["done", "missing", "doubted", "later", "not needed"]
 _STEP_OF = {check.name: "listings" for check in BY_EVIDENCE[ListingEvidence]}
 _STEP_OF |= {check.name: "reconciled" for check in BY_EVIDENCE[NextDayEvidence]}
 
 
-class Step(NamedTuple):
+class Stage(NamedTuple):
     name: str
-    state: State
+    state: StageStatus
     says: str
 
 
-def steps_of(history: ActionHistory) -> list[Step]:
+def stages_of(history: ActionHistory) -> list[Stage]:
     """A step with an open finding is doubted, whatever else is true of it."""
     doubts = {
         _STEP_OF.get(f.check, "close" if f.check.startswith("CLOSE_") else "notice") for f in history.open_findings
     }
-    return [step._replace(state="doubted") if step.name in doubts else step for step in _steps(history)]
+    return [step._replace(state="doubted") if step.name in doubts else step for step in _stages(history)]
 
 
 def remarks_on(history: ActionHistory) -> list[tuple[str, str]]:
@@ -37,42 +37,44 @@ def remarks_on(history: ActionHistory) -> list[tuple[str, str]]:
     return [(label, line) for label, lines in labelled for line in lines if line not in shown]
 
 
-def _steps(history: ActionHistory) -> Iterator[Step]:
+def _stages(history: ActionHistory) -> Iterator[Stage]:
     action, needs = history.latest, Counter(map(type, needs_of(history)))
     if action.status in ("ANNOUNCED", "WITHDRAWN"):
         is_coming = action.status == "ANNOUNCED"
-        yield Step("notice", "missing" if is_coming else "done", action.status.lower())
+        yield Stage("notice", "missing" if is_coming else "done", action.status.lower())
         yield from (
-            Step(name, "later" if is_coming else "not needed", "")
+            Stage(name, "later" if is_coming else "not needed", "")
             for name in ("close", "listings", "published", "reconciled")
         )
         return
-    yield Step("notice", "done", f"revision {action.action_revision}")
+    yield Stage("notice", "done", f"revision {action.action_revision}")
 
     if needs[MissingClose]:
-        yield Step("close", "missing", "missing")
+        yield Stage("close", "missing", "missing")
     elif close := action.workings.close:
-        yield Step("close", "done", f"{text(close.price)} {close.currency}")
+        yield Stage("close", "done", f"{text(close.price)} {close.currency}")
     else:  # a listing that has LEPOs can make a close necessary
-        yield Step("close", "later", "if needed") if action.unfinished else Step("close", "not needed", "not needed")
+        yield Stage("close", "later", "if needed") if action.unfinished else Stage("close", "not needed", "not needed")
 
     listed = sum(source.input.startswith("listing ") for source in action.sources)
     lacking = needs[MissingListing]
-    yield Step("listings", "missing" if lacking else "done", f"{listed} of {listed + lacking}")
+    yield Stage("listings", "missing" if lacking else "done", f"{listed} of {listed + lacking}")
 
     series = sum(product.series for product in action.products)
-    state: State = "doubted" if action.status == "HELD" else "later" if action.unfinished else "done"
-    yield Step("published", state, f"{series:,} series" if series or state == "done" else "held" * (state == "doubted"))
+    state: StageStatus = "doubted" if action.status == "HELD" else "later" if action.unfinished else "done"
+    yield Stage(
+        "published", state, f"{series:,} series" if series or state == "done" else "held" * (state == "doubted")
+    )
 
     adjusted = sum(product.status == "ADJUSTED" and product.series > 0 for product in action.products)
     if any((finding.check, finding.status) == ("MISMATCH", "ACCEPTED") for finding in history.findings):
-        yield Step("reconciled", "not needed", "differs; accepted")
+        yield Stage("reconciled", "not needed", "differs; accepted")
     elif adjusted:
         done = adjusted - len(history.unreconciled)
-        yield Step(
+        yield Stage(
             "reconciled", "done" if done == adjusted and not action.unfinished else "later", f"{done} of {adjusted}"
         )
     else:
-        yield Step(
+        yield Stage(
             "reconciled", "later" if action.unfinished else "not needed", "" if action.unfinished else "not needed"
         )

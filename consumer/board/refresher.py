@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 
 from consumer.codec.framing import RegistryUnavailable
 from consumer.desk.archive import OF_ACTIONS, Archive
-from consumer.desk.letters import Letter, letters_of, settle
+from consumer.desk.live_state import LiveState
 from consumer.desk.overview import clock_of, from_state
-from consumer.desk.service import Vitals, vitals_of
-from consumer.desk.state import LiveState
+from consumer.desk.refused_inputs import Letter, letters_of, settle
+from consumer.desk.vitals import Vitals, vitals_of
 from consumer.files.rulebooks import load_rulebooks
 from consumer.join.findings import awaits_listing
 from consumer.join.state import ActionKey
@@ -41,7 +41,7 @@ class Sight:
     """Why the latest look failed. The rest is then from the one before."""
 
 
-class Watch:
+class Refresher:
     def __init__(self, settings: Settings) -> None:
         self._archive, self._rulebooks = Archive(settings), load_rulebooks(settings.rulebooks)
         self._read_to: dict[Place, int] = {}

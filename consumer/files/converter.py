@@ -13,7 +13,7 @@ from consumer.files.foreign import Row, Table, read_tables
 from consumer.files.load import gather, validated
 from consumer.files.mapping import LOOKED_UP, PLACEHOLDER, Mapping, Rule
 from consumer.files.numbers import DecimalMark, Numbers
-from consumer.files.sources import Notify, Source
+from consumer.files.sources import InputFile, Notify
 from consumer.files.tables import entry_of
 from consumer.files.tidy import Spelling
 from consumer.files.workbooks import Typed
@@ -40,7 +40,7 @@ class Converter:
     def convert(self, paths: Iterable[Path]) -> list[AnyInput]:
         return gather(paths, self._notify, self._source)
 
-    def _source(self, source: Source, problems: list[Problem]) -> list[AnyInput]:
+    def _source(self, source: InputFile, problems: list[Problem]) -> list[AnyInput]:
         lookup = self._mapping.lookup
         optional = PLACEHOLDER.findall(lookup.match) if lookup else []
         tables = read_tables(source, self._mapping.columns, self._spelling.encoding, self._notify, optional)
