@@ -135,8 +135,14 @@ def unpack(key: Key, value: bytes, lazily: bool = False) -> Record:
         header, payload = single_object_header(Listing.TOPIC), zstandard.decompress(value[2:])
         if payload.startswith(header) and (listing := reopen_listing(payload[len(header) :])):
             return listing
-    record: Record = _unpack(_KINDS[key.kind][1], value)
+    record: Record = _action(value) if key.kind == "action" else _unpack(_KINDS[key.kind][1], value)
     return record
+
+
+@lru_cache(maxsize=8)
+def _action(value: bytes) -> Any:
+    """One input reads it twice: to see whether the share is quiet, and in the step."""
+    return _unpack(state.ActionRecord, value)
 
 
 def unpack_checkpoint(value: bytes) -> Checkpoint:

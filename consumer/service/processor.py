@@ -168,7 +168,7 @@ class Processor:
         values = {at: None if new is None else self._pack(partition, new, decoded) for at, new in done.changes.items()}
         outgoing = self._encode(partition, envelope, done, decoded) if done.events or done.notes else []
         for at, value in values.items():
-            partition.store.stage(envelope.to, at, value)
+            partition.store.stage(envelope.to, at, value, done.changes[at])
         actions = [changed for changed in done.changes.values() if type(changed) is ActionRecord]
         fate: Literal["applied", "internal"] = "internal" if envelope.is_note else "applied"
         return Applied(envelope.input, record, done.events, outgoing, fate, actions, envelope.to)

@@ -26,6 +26,8 @@ class Store:
         """What each key that has been staged since the last commit held then."""
         self._quiet: dict[str, Quiet | None] = {}
         """That a share is not quiet holds only until any of its records changes."""
+        self._waiting_actions: dict[bytes, ActionRecord] = {}
+        """By their stored value. The next close or listing will read them again."""
         self.entries = self.size = 0
         self.waiting = self.waiting_size = 0
         self._queue: list[tuple[WaitingKey, str]] = []
@@ -73,7 +75,9 @@ class Store:
 
     def decode(self, isin: str, key: Key) -> Record:
         try:
-            return stored.unpack(key, self._values[isin][key], lazily=True)
+            value = self._values[isin][key]
+            known = self._waiting_actions.get(value) if type(key) is ActionKey else None
+            return known or stored.unpack(key, value, lazily=True)
         except MemoryError:
             raise
         except Exception as error:  # no input is to blame, so this must not become a dead letter
@@ -91,6 +95,8 @@ class Store:
             del self._values[isin]
         if not values or type(key) in (ActionKey, WatchKey) or self._quiet.get(isin) is None:
             self._quiet.pop(isin, None)
+        if type(key) is ActionKey and old:
+            self._waiting_actions.pop(old, None)
         if type(key) is WaitingKey:
             self.waiting += (value is not None) - (old is not None)
             self.waiting_size += len(value or b"") - len(old or b"")
@@ -100,8 +106,11 @@ class Store:
         self.size += len(value or b"") - len(old or b"")
         return old
 
-    def stage(self, isin: str, key: Key, value: bytes | None) -> None:
+    def stage(self, isin: str, key: Key, value: bytes | None, record: Record | None = None) -> None:
+        """`record` is what the value was packed from."""
         self._committed.setdefault((isin, key), self.set(isin, key, value))
+        if value and type(record) is ActionRecord and record.status == "WAITING":
+            self._waiting_actions[value] = record
 
     def staged(self) -> Iterator[tuple[bytes, bytes | None]]:
         """The records for the state topic: one for each key that now differs from what was committed."""
