@@ -8,6 +8,7 @@ from confluent_kafka.admin import AdminClient
 
 from consumer import msk
 from consumer.codec.framing import Codec
+from consumer.kafka.resends import ResendLog
 from consumer.monitoring.logs import client_log
 from consumer.service import topics
 from consumer.settings import Settings, SettingsError
@@ -99,7 +100,7 @@ def offsets_reader(settings: Settings, settled: bool) -> Consumer:
     return _make(Consumer, settings, {}, _READING | fixed)
 
 
-def producer(settings: Settings, transactional_id: str | None = None) -> Producer:
+def producer(settings: Settings, transactional_id: str | None = None, log: ResendLog | None = None) -> Producer:
     timeout_ms = settings.transaction_timeout_seconds * 1000
     fixed: dict[str, Any] = {"transactional.id": transactional_id, "transaction.timeout.ms": timeout_ms}
     if transactional_id is None:
@@ -110,7 +111,7 @@ def producer(settings: Settings, transactional_id: str | None = None) -> Produce
         # Bootstrapping again retires every broker's handle, which hangs the client: see `Transactions`.
         "metadata.recovery.strategy": "none",
     }
-    return _make(Producer, settings, _SENDING | defaults, _WRITING | fixed)
+    return _make(Producer, settings, _SENDING | defaults, _WRITING | fixed | (log.options if log else {}))
 
 
 def codec(settings: Settings) -> Codec:

@@ -11,7 +11,9 @@ from typing import Any, NoReturn
 from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
 from consumer.kafka import clients
-from consumer.kafka.cluster import is_denied
+from consumer.kafka.cluster import discard, is_denied
+from consumer.kafka.resends import ResendLog
+from consumer.monitoring.logs import log
 from consumer.service.errors import Aborted, CannotContinue, InDoubt
 from consumer.service.records import OUR_OFFSET, GroupOffset, Outgoing, Place
 from consumer.settings import Settings
@@ -35,6 +37,10 @@ class Transactions:
     librdkafka hangs in sending offsets once the group's coordinator has left the cluster. It retires that broker's
     handle, but keeps it in its cache of coordinators, still marked as up, and queues the request for a thread that has
     ended: https://github.com/confluentinc/librdkafka/issues/5511
+
+    It is also replaced after every abort, and after a commit that was sent more than once. A request to end a
+    transaction names only the producer's epoch, so a late copy would end the next one (KAFKA-17754). The new producer
+    has a new epoch, and the broker refuses that copy.
     """
 
     def __init__(self, settings: Settings, transactional_id: str, wait: Callable[[str], None]) -> None:
@@ -51,7 +57,8 @@ class Transactions:
     def open(self) -> Producer:
         """A new producer ends the transaction that the one before left open, in this process or an earlier one."""
         while self._producer is None:
-            producer = clients.producer(self._settings, self._id)
+            self._log = ResendLog(self._settings.kafka_options().get("debug", ""))
+            producer = clients.producer(self._settings, self._id, self._log)
             try:
                 self._repeat(producer.init_transactions)
                 self._producer = producer
@@ -102,6 +109,9 @@ class Transactions:
         except _Hung as hung:
             self._replace(self._count(hung))
         self._hangs_in_a_row = 0
+        if not self._was_sent_once(producer):
+            log.warning("client replaced", client="producer", cause="a copy of its last commit may be on its way")
+            self._retire(producer)
 
     def serve_logs(self) -> None:
         try:
@@ -136,7 +146,21 @@ class Transactions:
             self._repeat(producer.abort_transaction)
         except (*_FAILURES, _Hung):
             self._replace(cause)
+        self._retire(producer)  # the abort may also have dropped batches whose sequence numbers the broker has seen
         raise Aborted(cause)
+
+    def _was_sent_once(self, producer: Producer) -> bool:
+        """A log that shows no try at all proves nothing, so that counts as a no."""
+        try:
+            producer.poll(0)
+        except _FAILURES:
+            return False
+        return self._log.take_tries() == 1
+
+    def _retire(self, producer: Producer) -> None:
+        """The outcome of its last transaction is known, so the state need not be read again."""
+        self._producer = None
+        discard(producer)
 
     def _replace(self, cause: str) -> NoReturn:
         self._producer = None

@@ -33,8 +33,8 @@ def reach(point):
 
 
 class FaultyProducer:
-    def __init__(self, settings, transactional_id):
-        self._real = real_producer(settings, transactional_id)
+    def __init__(self, settings, transactional_id, log):
+        self._real = real_producer(settings, transactional_id, log)
         # WITHOUT_TRANSACTION shows that the campaign can fail: records then become visible one by one.
         self._writer = real_producer(settings) if os.environ.get("WITHOUT_TRANSACTION") else self._real
 
