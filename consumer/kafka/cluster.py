@@ -28,6 +28,7 @@ __all__ = ["Cluster", "Denied", "Topic", "discard", "is_denied"]
 
 T = TypeVar("T")
 
+SEE_THE_ACLS = "see the ACLs in docs/security.md"
 _OVERDUE_SECONDS = 0.5
 
 
@@ -68,7 +69,7 @@ class Cluster:
         except KafkaException as exception:
             error: KafkaError = exception.args[0]
             if is_denied(error):
-                raise Denied(f"Kafka denies access to {about}; see the ACLs in docs/operations.md") from None
+                raise Denied(f"Kafka denies access to {about}; {SEE_THE_ACLS}") from None
             self.admin.poll(0)
             cause = (self._errors.pop() if self._errors else error).str()
             raise Unreachable(f"no answer from Kafka at {self.settings.bootstrap_servers}: {cause}") from None

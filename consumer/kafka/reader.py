@@ -8,7 +8,7 @@ from contextlib import closing
 from confluent_kafka import KafkaError, TopicPartition
 
 from consumer.kafka import clients
-from consumer.kafka.cluster import Cluster, Denied
+from consumer.kafka.cluster import SEE_THE_ACLS, Cluster, Denied
 from consumer.service.errors import Unreachable
 from consumer.service.records import Incoming, Place
 from consumer.service.topics import EXTRA, STATE
@@ -37,7 +37,7 @@ def read_ranges(
             message = consumer.poll(0.1)
             error = message.error() if message is not None else None
             if error and error.code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
-                raise Denied(f"{error.str()}; see the ACLs in docs/operations.md")
+                raise Denied(f"{error.str()}; {SEE_THE_ACLS}")
             if message is None or (error and error.code() != KafkaError._PARTITION_EOF):
                 if time.monotonic() - progress_at > patience:
                     unread = ", ".join(f"{topic}/{at} up to {span.stop}" for (topic, at), span in left.items())

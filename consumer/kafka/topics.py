@@ -7,7 +7,7 @@ from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, ResourceType
 from confluent_kafka.cimpl import NewTopic
 
-from consumer.kafka.cluster import Cluster, Denied
+from consumer.kafka.cluster import SEE_THE_ACLS, Cluster, Denied
 from consumer.messages.events import ALL_EVENTS, AdjustedSeries
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from consumer.service.errors import CannotContinue
@@ -27,6 +27,8 @@ __all__ = [
 ]
 
 _90_DAYS_MS = 90 * 24 * 3600 * 1000
+_LEAST_TOMBSTONE_MS = 600_000
+"""A restore that has read a record must still find its tombstone, or the count of records reads as lost state."""
 _HOSTED_LIMIT = 8 * 2**20
 _SETTINGS_REFUSED = ("INVALID_CONFIG", "POLICY_VIOLATION", "INVALID_REQUEST")
 _REFUSALS = ("INVALID_REPLICATION_FACTOR", "INVALID_PARTITIONS", *_SETTINGS_REFUSED)
@@ -39,6 +41,7 @@ def config(name: str, settings: Settings) -> dict[str, str]:
     if name == STATE:  # small segments are compacted sooner, which keeps a restore short
         return wanted | {
             "cleanup.policy": "compact",
+            "delete.retention.ms": "86400000",
             "segment.bytes": str(max(2**26, 2 * largest)),
             "segment.ms": "86400000",
         }
@@ -122,7 +125,7 @@ def why_no_extra_topics(cluster: Cluster, needs_rights: bool = True) -> str | No
             allowed = set()
         if allowed is not None and (missing := needed - allowed):
             rights = " and ".join(right.title() for right in sorted(missing))
-            return f"an ACL for {rights} on {cluster.settings.topic(name)} is missing; see docs/operations.md"
+            return f"an ACL for {rights} on {cluster.settings.topic(name)} is missing; {SEE_THE_ACLS}"
     return None
 
 
@@ -155,6 +158,11 @@ def _config_faults(cluster: Cluster, names: Collection[str]) -> Iterator[str]:
         for key in ("cleanup.policy", "unclean.leader.election.enable"):
             if actual.get(key, wanted[key]) != wanted[key]:
                 yield f"{resource.name} has {key}={actual[key]}, and needs {wanted[key]}"
+        if (
+            name == STATE
+            and (kept := int(actual.get("delete.retention.ms") or _LEAST_TOMBSTONE_MS)) < _LEAST_TOMBSTONE_MS
+        ):
+            yield f"{resource.name} has delete.retention.ms={kept}, and needs {_LEAST_TOMBSTONE_MS} or more"
         least = MAX_EVENT_BYTES + SLACK_BYTES if name in ALL_EVENTS else int(wanted["max.message.bytes"])
         if name not in ALL_INPUTS and (limit := int(actual.get("max.message.bytes") or least)) < least:
             otherwise = f", or {_fit_within(limit)}" if name not in ALL_EVENTS and limit >= 2**20 + SLACK_BYTES else ""

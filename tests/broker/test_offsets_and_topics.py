@@ -57,10 +57,11 @@ def test_run_names_what_is_wrong_with_the_topics(broker, tmp_path):
         assert stack.exdate("topics", "create", "--partitions", 2).stdout.count("Created") == 12
         assert stack.exdate("topics", "create").stdout == "All 12 topics are in order, with 2 partitions each.\n"
 
-        stack.configure(topics.STATE, {"cleanup.policy": "delete"})
+        stack.configure(topics.STATE, {"cleanup.policy": "delete", "delete.retention.ms": "1000"})
         grow(stack, ["adjustments"], 3)
         cause = stack.start().failure()
         assert "exdate-state has cleanup.policy=delete, and needs compact" in cause
+        assert "exdate-state has delete.retention.ms=1000, and needs 600000 or more" in cause
         assert "product-events has 2, adjustments has 3" in cause
 
 

@@ -66,8 +66,8 @@ def test_a_restore_without_progress_fails_and_one_that_is_told_to_stop_stops(wai
 
 
 def test_restore_after_compaction(stack):
+    first = stack.start().ready()  # it would refuse to start on tombstones that last so briefly
     stack.configure(STATE, {"segment.ms": "100", "min.cleanable.dirty.ratio": "0.01", "delete.retention.ms": "0"})
-    first = stack.start()
     stack.send(action(), listing())
     days = iter(range(1, 500))
 
@@ -78,6 +78,7 @@ def test_restore_after_compaction(stack):
         return next(days) > 12 and not any(day(2).isoformat().encode() in key for key in keys)
 
     until(compacted, "the oldest close and its tombstone to be compacted away", 120)
+    stack.configure(STATE, {"delete.retention.ms": "86400000"})
     first.stop()
     stack.start()
     stack.send(close())
