@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
-from confluent_kafka import KafkaError, Message
+from confluent_kafka import KafkaError, KafkaException, Message
 
 from consumer.kafka import clients
-from consumer.kafka.cluster import Cluster
+from consumer.kafka.cluster import SEE_THE_ACLS, Cluster, is_denied
 from consumer.messages.events import Position
 from consumer.messages.inputs import INPUTS
 from consumer.service.errors import CannotContinue
@@ -30,20 +30,21 @@ def send(cluster: Cluster, parcels: Iterable[Parcel]) -> int:
 def deliver(cluster: Cluster, parcels: Iterable[Parcel]) -> list[Position]:
     """Return where each went, once the broker has them all."""
     topics, producer = cluster.require(INPUTS), clients.producer(cluster.settings)
-    results: list[KafkaError | None] = []
+    errors: list[KafkaError] = []
     positions: dict[int, Position] = {}
 
     def delivered(number: int, error: KafkaError | None, message: Message) -> None:
-        results.append(error)
-        if not error:
+        if error:
+            errors.append(error)
+        else:
             positions[number] = Incoming.of(message).position
 
     def flush() -> None:
         producer.flush()
-        if failed := next(filter(None, results), None):
+        if errors:
+            cause = f"{errors[0].str()}; {SEE_THE_ACLS}" if is_denied(errors[0]) else errors[0].str()
             raise CannotContinue(
-                f"Kafka took {results.count(None)} records, and then: {failed.str()}. "
-                "Send them all again: a repeat changes nothing"
+                f"Kafka took {len(positions)} records, and then: {cause}. Send them all again: a repeat changes nothing"
             )
 
     in_flight: dict[str, str] = {}
@@ -58,6 +59,10 @@ def deliver(cluster: Cluster, parcels: Iterable[Parcel]) -> list[Position]:
         if len(producer) >= 1000:
             flush()
         name, partition = cluster.settings.topic(topic), partition_of(isin, topics[topic].partitions)
-        producer.produce(name, value, isin.encode(), partition, partial(delivered, number), headers=list(headers))
+        try:
+            producer.produce(name, value, isin.encode(), partition, partial(delivered, number), headers=list(headers))
+        except KafkaException as refusal:
+            errors.append(refusal.args[0])
+            break
     flush()
     return [positions[number] for number in sorted(positions)]
