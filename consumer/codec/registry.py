@@ -18,33 +18,48 @@ from consumer.messages.events import Adjustment
 T = TypeVar("T")
 
 _NO_SUCH_SUBJECT, _NO_SUCH_SCHEMA = 40401, 40403
-_ATTEMPTS, _PAUSE_SECONDS = 3, 0.5
-"""A passing error must not cost a good record a dead letter."""
+_PAUSES_SECONDS = (0.5, 1)
+"""A passing error, or a node that lags behind the others, must not cost a good record a dead letter."""
+_HURRY_SECONDS = 60
+"""For so long after a schema was asked for in vain there are no pauses, or a flood of junk would hold up all input."""
 _NUMERIC = ("timeout", "retries", ".ms", ".sec", "capacity")
+
+
+class _NotGiven(Refusal):
+    """The registry has not given a schema, and may yet if it is asked again."""
 
 
 class ConfluentRegistry:
     def __init__(self, config: Mapping[str, str], topic_prefix: str = "") -> None:
         numbers = {name: int(value) for name, value in config.items() if name.endswith(_NUMERIC)}
         self._client = confluent.SchemaRegistryClient({"timeout": 5, "max.retries": 0, **config, **numbers})
-        self._prefix = topic_prefix
+        self._prefix, self._hurry_until = topic_prefix, 0.0
 
     def schema(self, schema_id: int | UUID) -> Schema:
         return self._schema(schema_id, None)
 
     def schema_in(self, topic: str, schema_id: int | UUID) -> Schema:
         """By the topic's subject, the registry finds an id outside its default context."""
-        for attempt in range(_ATTEMPTS):
+        for pause in _PAUSES_SECONDS:
             try:
-                return self._schema(schema_id, self.subject(topic))
-            except RegistryUnavailable as trouble:
-                if not self._is_well():
-                    raise
-                cause = str(trouble)
-                time.sleep(attempt * _PAUSE_SECONDS * ("HTTP 40" not in cause))
-        raise Refusal(
-            "UNREADABLE", f"the registry is well, but for schema {schema_id} {cause}; mend that, then redrive"
-        )
+                return self._schema_if_well(topic, schema_id)
+            except _NotGiven:
+                if time.monotonic() >= self._hurry_until:
+                    time.sleep(pause)
+        try:
+            return self._schema_if_well(topic, schema_id)
+        except _NotGiven:
+            self._hurry_until = time.monotonic() + _HURRY_SECONDS
+            raise
+
+    def _schema_if_well(self, topic: str, schema_id: int | UUID) -> Schema:
+        try:
+            return self._schema(schema_id, self.subject(topic))
+        except RegistryUnavailable as trouble:
+            if not self._is_well():
+                raise
+            cause = f"the registry is well, but for schema {schema_id} {trouble}; mend that, then redrive"
+            raise _NotGiven("UNREADABLE", cause) from None
 
     def _is_well(self) -> bool:
         """Whether it answers, afresh, the question that the service starts with."""
@@ -63,7 +78,7 @@ class ConfluentRegistry:
                 if isinstance(schema_id, int)
                 else client.get_schema_by_guid(str(schema_id))
             ),
-            absent=Refusal("UNREADABLE", f"the registry has no schema {schema_id}; register it, then redrive"),
+            absent=_NotGiven("UNREADABLE", f"the registry has no schema {schema_id}; register it, then redrive"),
         )
         if not found.schema_str:
             raise RegistryUnavailable("the schema registry's answer holds no schema")
@@ -106,5 +121,6 @@ def _ask(question: Callable[[], T], absent: Exception | None = None) -> T:
         if not absent and error.http_status_code in (409, 422):
             raise SchemaRejected(f"the registry refuses the schema: {error.error_message}") from None
         raise RegistryUnavailable(f"the schema registry answered with HTTP {error.http_status_code}") from None
-    except (httpx2.HTTPError, OAuthTokenError, OSError, ValueError) as error:
+    # The client takes any body for a JSON object, so an empty one ends in a TypeError or an AttributeError.
+    except (httpx2.HTTPError, OAuthTokenError, OSError, ValueError, TypeError, AttributeError) as error:
         raise RegistryUnavailable(f"the schema registry gave no usable answer ({type(error).__name__})") from None

@@ -19,6 +19,14 @@ from tests.support.build import close
 from tests.support.offline import Offline
 
 FRAMED = b"\0\0\0\0\7" + avro.encode(close())
+ABSENT = (404, {"error_code": 40403, "message": "Schema not found"})
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    taken = []
+    monkeypatch.setattr(registry, "time", SimpleNamespace(sleep=taken.append, monotonic=lambda: sum(taken)))
+    return taken
 
 
 @pytest.fixture
@@ -28,7 +36,7 @@ def answering():
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             codec.asked.append(self.path)
-            self.reply(*answer[:2])
+            self.reply(*(codec.first.pop(0) if codec.first else answer[:2]))
 
         def do_POST(self):
             """The look-up of our own schema."""
@@ -40,8 +48,8 @@ def answering():
             self.end_headers()
             self.wfile.write((json.dumps(body) if isinstance(body, dict) else body).encode())
 
-    def codec(status, body, is_well=False):
-        answer[:], codec.asked = (status, body, is_well), []
+    def codec(status, body, is_well=False, first=()):
+        answer[:], codec.asked, codec.first = (status, body, is_well), [], list(first)
         url = f"http://127.0.0.1:{server.server_port}"
         return Codec(ConfluentRegistry({"url": url}))
 
@@ -54,7 +62,7 @@ def answering():
 @pytest.mark.parametrize(
     ("status", "body"),
     [(code, {"error_code": code, "message": "no"}) for code in (401, 403, 404, 429, 500, 503)]
-    + [(502, "<html>"), (404, "<html>"), (200, "<html>"), (200, {})],
+    + [(502, "<html>"), (404, "<html>"), (200, "<html>"), (200, {}), (200, ""), (204, ""), (200, "[]")],
 )
 def test_all_but_a_definite_no_is_an_outage(answering, status, body):
     with pytest.raises(RegistryUnavailable):
@@ -64,7 +72,7 @@ def test_all_but_a_definite_no_is_an_outage(answering, status, body):
 @pytest.mark.parametrize(
     ("status", "body", "says"),
     [
-        (404, {"error_code": 40403, "message": "Schema not found"}, "has no schema 7"),
+        (*ABSENT, "has no schema 7"),
         (200, {"schema": "message Close {}", "schemaType": "PROTOBUF"}, "not a self-contained Avro schema"),
         (200, {"schema": '{"type": "nonsense"}'}, "not valid Avro"),
     ],
@@ -72,6 +80,21 @@ def test_all_but_a_definite_no_is_an_outage(answering, status, body):
 def test_a_schema_that_is_absent_or_not_avro_is_refused(answering, status, body, says):
     with pytest.raises(Refusal, match=says):
         answering(status, body).decode(Close, FRAMED)
+
+
+@pytest.mark.parametrize("passing", [ABSENT, (200, ""), (204, "")])
+def test_a_node_that_lags_or_answers_nothing_costs_no_dead_letter(answering, pauses, passing):
+    codec = answering(200, {"schema": schema_of(Close.TOPIC).text}, is_well=True, first=[passing] * 2)
+    assert codec.decode(Close, FRAMED) == close()
+    assert sum(pauses) == 1.5
+
+
+def test_a_flood_of_unknown_ids_is_waited_for_only_once(answering, pauses):
+    codec = answering(*ABSENT)
+    for schema_id in range(5):
+        with pytest.raises(Refusal, match="has no schema"):
+            codec.decode(Close, b"\0" + schema_id.to_bytes(4) + FRAMED[5:])
+    assert sum(pauses) == 1.5
 
 
 def test_a_guid_in_the_header_is_resolved(answering):
@@ -86,8 +109,7 @@ def test_a_writer_with_another_scale_is_read_by_that_scale(answering):
 
 @pytest.mark.parametrize("status", [403, 404, 500])
 @pytest.mark.parametrize("value", [FRAMED, b"\1" + bytes(range(40))], ids=["an id", "junk that passes for a GUID"])
-def test_no_record_stalls_a_partition_while_the_registry_is_well(answering, monkeypatch, status, value):
-    monkeypatch.setattr(registry, "_PAUSE_SECONDS", 0)
+def test_no_record_stalls_a_partition_while_the_registry_is_well(answering, status, value):
     service = Offline(codec=answering(status, "<html>", is_well=True))
     service.codec = Codec(SimpleNamespace(schema=lambda _: schema_of("dead-letters")))  # to read the letter back
     (letter,) = service.record(Close.TOPIC, None, value)
