@@ -208,10 +208,13 @@ M = TypeVar("M", bound=Model)
 
 
 def revised(model: M, **changes: object) -> M:
-    """A copy with these changes. Unlike `model_copy`, it refuses a field that the model lacks."""
-    if unknown := changes.keys() - vars(model).keys():
-        raise TypeError(f"{type(model).__name__} has no field {min(unknown)}")
-    return model.model_copy(update=changes)
+    """A copy with these changes. Unlike `model_copy`, it refuses a field that the model lacks, and is quicker."""
+    if len(fields := vars(model) | changes) > len(vars(model)):
+        raise TypeError(f"{type(model).__name__} has no field {min(changes.keys() - vars(model).keys())}")
+    copy = object.__new__(type(model))
+    unused = {"__pydantic_extra__": None, "__pydantic_private__": None}
+    copy.__setstate__({"__dict__": fields, "__pydantic_fields_set__": set(fields), **unused})
+    return copy
 
 
 def reviewed(record: ActionRecord, **changes: object) -> ActionRecord:
