@@ -14,7 +14,7 @@ Holds = Literal["everything", "the series", "that product's series", "that cance
 
 
 @dataclass(frozen=True)
-class Check(Generic[E]):
+class CheckRule(Generic[E]):
     name: str
     when: str
     """For the manual."""
@@ -36,6 +36,6 @@ class Check(Generic[E]):
 
 def check(
     when: str, remedy: str, holds: Holds | None = None, informs: bool = False
-) -> Callable[[Callable[[E], Found | None]], Check[E]]:
+) -> Callable[[Callable[[E], Found | None]], CheckRule[E]]:
     """Make a check of a function, whose name in capitals becomes the check's."""
-    return lambda look: Check(look.__name__.upper(), when, remedy, look, holds, informs)
+    return lambda look: CheckRule(look.__name__.upper(), when, remedy, look, holds, informs)

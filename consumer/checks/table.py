@@ -3,7 +3,7 @@
 from typing import Any
 
 from consumer.checks import listings, notice, outcome, prices
-from consumer.checks.check import Check
+from consumer.checks.check import CheckRule
 from consumer.checks.evidence import (
     ActionEvidence,
     ExCloseEvidence,
@@ -15,7 +15,7 @@ from consumer.checks.evidence import (
 )
 from consumer.checks.found import Found
 
-BY_EVIDENCE: dict[type, tuple[Check[Any], ...]] = {
+BY_EVIDENCE: dict[type, tuple[CheckRule[Any], ...]] = {
     ActionEvidence: (
         prices.close_jump,
         prices.close_restated,
