@@ -8,8 +8,8 @@ from fastavro.read import SchemaResolutionError
 from pydantic import ValidationError
 
 from consumer.codec import structure
+from consumer.codec.chains import read_listing_fields, validated_chain
 from consumer.codec.fast.cells import RecordReader
-from consumer.codec.fast.listing_columns import read_listing_fields, validated_chain
 from consumer.codec.resolution import reader_for
 from consumer.codec.schemas import Schema, read, schema_of, versions_of, write
 from consumer.messages.errors import Refusal, a_few, faults_of

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import groupby, repeat
 from typing import Any
 
-from consumer.codec.fast.listing_columns import AFTER_THE_LENGTH
+from consumer.codec.chains import AFTER_THE_LENGTH
 from consumer.codec.schemas import versions_of, write
 from consumer.messages.columns import is_uniform, look_up
 from consumer.messages.fast.lazy_columns import Derived, Encoded

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from stdnum import isin
 
 from consumer.codec import avro
-from consumer.codec.fast.listing_columns import read_listing_fields
+from consumer.codec.chains import read_listing_fields
 from consumer.codec.fast.listing_pattern import match_listing, match_outline, read_head
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import read, schema_of, write

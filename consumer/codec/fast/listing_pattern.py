@@ -11,8 +11,8 @@ from hashlib import sha256
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from consumer.codec.chains import ISIN_START, Head, ListingReader, reader_of, split_rows
 from consumer.codec.fast.cells import STRING_LENGTHS, compiled
-from consumer.codec.fast.listing_columns import ISIN_START, Head, ListingReader, reader_of, split_rows
 from consumer.codec.schemas import read, schema_of
 from consumer.messages.chain import Chain, Series
 from consumer.messages.inputs import Listing
