@@ -39,6 +39,9 @@ class Broker(NamedTuple):
 class Node:
     """One KRaft node in a JVM, on loopback."""
 
+    group = None
+    """The group id of its process, if that is not ours."""
+
     def __init__(self, folder, config, jvm=TEST_JVM):
         Path(folder).mkdir(exist_ok=True)
         self.log, self._config = Path(folder, "kafka.log"), Path(folder, "kafka.properties")
@@ -49,7 +52,8 @@ class Node:
 
     def launch(self):
         with self.log.open("w") as log:
-            self.process = subprocess.Popen([*self._java, "kafka.Kafka", self._config], stdout=log, stderr=log)
+            command = [*self._java, "kafka.Kafka", self._config]
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, group=self.group)
 
     def start(self):
         self.launch()

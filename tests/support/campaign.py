@@ -13,11 +13,12 @@ from pathlib import Path
 from tabulate import tabulate
 
 from consumer.messages.inputs import Listing
-from tests.support.broker import Broker
+from tests.support.broker import POM, Broker
 from tests.support.build import isin, listing, option
 from tests.support.faults import FAULTS
+from tests.support.network import Network, why_no_network
 from tests.support.oracle import Verdict
-from tests.support.processes import until
+from tests.support.processes import classpath, until
 from tests.support.replicated import ThreeBrokers
 from tests.support.stack import Stack
 from tests.support.traffic import Traffic
@@ -55,7 +56,9 @@ class Campaign:
         return self.chance.choice(sorted(self.replicas))
 
     def start(self, name, until="restored"):
-        self.replicas[name] = self.stack.start(name, faulty=True, FAULT_SEED=self.chance.random(), **self.variables)
+        group = self.kafka and self.kafka.network and self.kafka.network.group(name)
+        variables = self.variables | {"FAULT_SEED": self.chance.random()}
+        self.replicas[name] = self.stack.start(name, faulty=True, group=group, **variables)
         if until:
             self._await(lambda: self.replicas[name].count(until), f"replica {name} to log {until}")
 
@@ -143,29 +146,51 @@ def main():
     parser.add_argument("--without-transaction", action="store_true", help="show that the campaign can fail")
     parser.add_argument("--keep", type=Path, help="a folder for the logs")
     options = parser.parse_args()
+    network = _network_for(options.slow if options.slow_seeds else [])
+    options.slow = [kind for kind in options.slow if network or not FAULTS[kind].needs_network]
     waits, exits, verdicts = defaultdict(list), Counter(), []
     for number, seed in enumerate(options.seeds):
-        campaign, verdict = _one_seed(seed, number, options)
+        campaign, verdict = _one_seed(seed, number, options, network)
         print(f"seed {seed}: {verdict}", file=sys.stderr)
         for kind, found in campaign.waits.items():
-            waits[kind] += found
-        exits += campaign.exits
+            waits[kind, _target(kind, seed)] += found
+        exits.update({(kind, _target(kind, seed)): times for kind, times in campaign.exits.items()})
         verdicts.append(verdict)
 
-    targets = {kind: fault.target for kind, fault in FAULTS.items()} | {STAYING: STAYING_SECONDS}
-    rows = [(kind, len(waits[kind]), max(waits[kind]), to, exits[kind]) for kind, to in targets.items() if waits[kind]]
+    in_order = sorted(waits.items(), key=lambda row: [*FAULTS, STAYING].index(row[0][0]))
+    rows = [(kind, len(found), max(found), target, exits[kind, target]) for (kind, target), found in in_order]
     print(tabulate(rows, ["Fault", "Times", "Longest wait, s", "Target, s", "Exits"], "github", floatfmt=".1f"))
     total = Verdict(*map(sum, zip(*verdicts, strict=True)))
     print(f"{sum(row[1] for row in rows):,} faults: {total}")
     return int(any(total[1:]) or bool(exits.total()) or any(wait > target for _, _, wait, target, _ in rows))
 
 
-def _one_seed(seed, number, options):
+def _network_for(kinds):
+    if not any(FAULTS[kind].needs_network for kind in kinds):
+        return None
+    if cause := why_no_network():
+        print(f"The network splits are left out. They need Linux, root, iproute2 and nftables: {cause}")
+        return None
+    classpath(POM)  # Maven cannot be reached from inside
+    return Network()
+
+
+def _is_forwarded(seed):
+    return seed % 2 == 0
+
+
+def _target(kind, seed):
+    if kind not in FAULTS:
+        return STAYING_SECONDS
+    return FAULTS[kind].forwarded_target if _is_forwarded(seed) else FAULTS[kind].target
+
+
+def _one_seed(seed, number, options, network):
     with ExitStack() as held:
         folder = Path(
             tempfile.mkdtemp(dir=options.keep) if options.keep else held.enter_context(tempfile.TemporaryDirectory())
         )
-        kafka, theirs = held.enter_context(ThreeBrokers(folder)), seed % 2 == 0
+        kafka, theirs = held.enter_context(ThreeBrokers(folder, network)), _is_forwarded(seed)
         stack = held.enter_context(Stack(Broker(kafka.address, None), folder, 6, inputs=theirs and THEIR_TOPICS))
         variables = {"WITHOUT_TRANSACTION": "1"} if options.without_transaction else {}
         campaign = Campaign(stack, seed, kafka, "consistent_random" if theirs else "murmur2_random", **variables)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 OUTAGE_SECONDS = 15
 LONG_SECONDS = 40
 """Beyond the transaction timeout and the session timeout, both 30 s."""
+CUT_OFF_SECONDS = 90
+"""Also beyond the 60 s after which a replica that is out of the group takes a new client."""
 
 
 class Fault(NamedTuple):
@@ -15,32 +17,34 @@ class Fault(NamedTuple):
     weight: int
     """Its share of the quick faults. At 0 it is slow, and comes once a run."""
     target: float
+    forwarded_target: float
+    """Where most input is forwarded, and so takes several transactions."""
     needs_brokers: bool
+    needs_network: bool
 
 
 FAULTS = {}
 
 
-def fault(weight=0, target=float("inf"), needs_brokers=False):
-    return lambda strike: FAULTS.setdefault(
-        strike.__name__.replace("_", "-"), Fault(strike, weight, target, needs_brokers)
-    )
+def fault(weight=0, target=float("inf"), forwarded_target=None, needs_brokers=False, needs_network=False):
+    traits = weight, target, forwarded_target or target, needs_brokers or needs_network, needs_network
+    return lambda strike: FAULTS.setdefault(strike.__name__.replace("_", "-"), Fault(strike, *traits))
 
 
-@fault(weight=25, target=8)
+@fault(weight=25, target=8, forwarded_target=15)
 def kill_replica_in_transaction(run):
     name = run.choose_replica()
     run.provoke(name, signal.SIGUSR1, "fault")
     run.restart(name, signal.SIGKILL)
 
 
-@fault(weight=10, target=8)
+@fault(weight=10, target=8, forwarded_target=15)
 def kill_replica(run):
     run.pause(run.chance.random() * 0.3)
     run.restart(run.choose_replica(), signal.SIGKILL)
 
 
-@fault(weight=3, target=8)
+@fault(weight=3, target=8, forwarded_target=15)
 def kill_replica_while_it_starts(run):
     run.restart(name := run.choose_replica(), signal.SIGKILL, until=run.chance.choice(["starting", "restoring"]))
     run.restart(name, signal.SIGKILL)
@@ -139,3 +143,49 @@ def kill_controller(run):
 @fault(needs_brokers=True)
 def kill_two_brokers(run):
     _away(run, run.chance.sample(run.kafka.brokers, 2), LONG_SECONDS)
+
+
+def _split(run, seconds, *cuts):
+    """Each cut has the arguments of `Network.packets`."""
+    network = run.kafka.network
+    with network.dropping(*(network.packets(*cut) for cut in cuts)):
+        run.pause(seconds)
+    run.kafka.await_health()
+
+
+def _broker_and_peers(run):
+    broker = run.chance.choice(run.kafka.brokers)
+    return [broker], [node for node in run.kafka.nodes if node is not broker]
+
+
+@fault(needs_network=True)
+def cut_replica(run):
+    _split(run, OUTAGE_SECONDS, ([run.choose_replica()], run.kafka.brokers))
+
+
+@fault(needs_network=True)
+def cut_replica_for_long(run):
+    _split(run, CUT_OFF_SECONDS, ([run.choose_replica()], run.kafka.brokers))
+
+
+@fault(needs_network=True)
+def cut_replica_from_a_broker(run):
+    _split(run, CUT_OFF_SECONDS, ([run.choose_replica()], [run.chance.choice(run.kafka.brokers)]))
+
+
+@fault(needs_network=True)
+def cut_broker(run):
+    broker, peers = _broker_and_peers(run)
+    _split(run, OUTAGE_SECONDS, (broker, peers), ([], broker))
+
+
+@fault(needs_network=True)
+def cut_broker_from_its_peers(run):
+    """Clients still reach it, and it has not heard that it no longer leads."""
+    broker, peers = _broker_and_peers(run)
+    _split(run, OUTAGE_SECONDS, (broker, peers), (peers, broker))
+
+
+@fault(needs_network=True)
+def lose_packets(run):
+    _split(run, OUTAGE_SECONDS, (list(run.replicas), [], 10))

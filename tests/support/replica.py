@@ -13,10 +13,10 @@ from tests.support.processes import get, until
 
 
 class Replica:
-    def __init__(self, command, environment, log_path):
+    def __init__(self, command, environment, log_path, group=None):
         self.log_path = log_path
         with log_path.open("w") as log:
-            self.process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=ROOT)
+            self.process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=ROOT, group=group)
 
     def logs(self, event=None):
         """Every complete line must be JSON."""

@@ -20,8 +20,9 @@ REPLICATED = {
 
 
 class ThreeBrokers:
-    def __init__(self, folder):
-        addresses = [f"127.0.0.1:{port}" for port in free_ports(4)]
+    def __init__(self, folder, network=None):
+        self.network, ports = network, free_ports(4)
+        addresses = [f"127.0.0.1:{port}" for port in ports]
         self.address = ",".join(addresses[1:])
 
         def node(number):
@@ -33,6 +34,8 @@ class ThreeBrokers:
         with ThreadPoolExecutor(2) as threads:
             self.nodes = [node(0), *threads.map(node, (1, 2, 3))]
         self.controller, self.brokers = self.nodes[0], self.nodes[1:]
+        for one, port in zip(self.nodes, ports, strict=True):
+            one.port, one.group = port, network and network.group(one)
 
     def __enter__(self):
         try:

@@ -64,10 +64,10 @@ class Stack:
         for replica in self.replicas:
             replica.kill()
 
-    def start(self, instance="0", faulty=False, command=None, **variables):
+    def start(self, instance="0", faulty=False, command=None, group=None, **variables):
         command = command or [sys.executable, "-m", "tests.support.faulty" if faulty else "consumer", "run"]
         environment = self.environment | {"EXDATE_INSTANCE_ID": instance} | {k: str(v) for k, v in variables.items()}
-        self.replicas.append(Replica(command, environment, self.folder / f"replica-{next(self._numbers)}.log"))
+        self.replicas.append(Replica(command, environment, self.folder / f"replica-{next(self._numbers)}.log", group))
         return self.replicas[-1]
 
     def exdate(self, *arguments, expect=0, **variables):
