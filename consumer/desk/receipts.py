@@ -144,14 +144,15 @@ def _await_reading(archive: Archive, sent: list[tuple[AnyInput, Position]], wait
     relayed: dict[Place, int] = {}
     hops = 0
     while True:
-        vitals = vitals_of(cluster)
+        is_last = time.monotonic() > until
+        vitals = vitals_of(cluster, with_cause=is_last)
         passed = [vitals.applied.get((message.TOPIC, at.partition), 0) > at.offset for message, at in sent]
         is_clear = all(passed) and (vitals.waiting_since_ms or sent_ms + 1) > sent_ms
         if is_clear and all(vitals.applied[place] >= end for place, end in relayed.items()):
             relayed, hops = cluster.stable_ends([at for at in vitals.applied if at[0] == RELAY]), hops + 1
         if not vitals.unread or hops > _HOPS:
             return vitals, passed
-        if time.monotonic() > until or not vitals.replicas:
+        if is_last or not vitals.replicas:
             return vitals, [one and (hops > 1 or not vitals.metadata) for one in passed]
         time.sleep(0.1)
 

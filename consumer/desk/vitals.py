@@ -1,5 +1,6 @@
 """Whether the service is running and has read all its input, as Kafka tells it."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,12 +11,16 @@ from consumer.join.policy import Policy
 from consumer.kafka import topics
 from consumer.kafka.cluster import Cluster, Denied
 from consumer.kafka.reader import read_ranges
+from consumer.messages.errors import a_few
 from consumer.messages.inputs import ALL_INPUTS
+from consumer.service.open_transactions import OpenTransactions
 from consumer.service.partition import Progress, place_of
 from consumer.service.records import GroupOffset, Place
 from consumer.service.topics import EXTRA, RELAY, STATE
 
 _MOST_MARKERS = 20
+_WATCH_SECONDS = 3
+"""An ordinary transaction, such as the service's own, is over sooner."""
 
 
 @dataclass
@@ -33,6 +38,8 @@ class Vitals:
     """The day on which the oldest open action came, if every partition has said so."""
     only_warns: str | None = None
     """Why the checks only warn."""
+    open_transactions: list[str] = field(default_factory=list)
+    """Where each begins that stayed open while it was watched."""
 
     @property
     def is_well(self) -> bool:
@@ -43,6 +50,12 @@ class Vitals:
         return Policy(holds=not self.only_warns, extra_topics=self.metadata is not None)
 
     def __str__(self) -> str:
+        if not self.open_transactions:
+            return self._summary()
+        cause = f"Input waits behind a producer's open transaction, at {a_few(self.open_transactions)}."
+        return f"{self._summary()} {cause} It is read once that producer commits or aborts, or times out."
+
+    def _summary(self) -> str:
         if self.denied:
             return f"Whether the service is running is not known: {self.denied}."
         unread = f"{self.unread:,} input{' is' if self.unread == 1 else 's are'} not yet applied"
@@ -54,14 +67,15 @@ class Vitals:
         )
 
 
-def vitals_of(cluster: Cluster) -> Vitals:
+def vitals_of(cluster: Cluster, with_cause: bool = True) -> Vitals:
+    """`with_cause` takes a few seconds if a transaction stays open."""
     try:
-        return _vitals(cluster)
+        return _vitals(cluster, with_cause)
     except Denied as denied:
         return Vitals(denied=str(denied))
 
 
-def _vitals(cluster: Cluster) -> Vitals:
+def _vitals(cluster: Cluster, with_cause: bool) -> Vitals:
     unusable = topics.why_no_extra_topics(cluster, needs_rights=False)
     found = cluster.require([STATE, *(name for name in (*ALL_INPUTS, RELAY) if not (unusable and name in EXTRA))])
     count = found.pop(STATE).partitions
@@ -69,7 +83,8 @@ def _vitals(cluster: Cluster) -> Vitals:
     replicas = 1 if cluster.is_builtin else len(cluster.group().members)  # the demo's lives in the service
     # The ends come after the offsets, so that a record that has just been forwarded is not missed.
     committed = _checkpointed(cluster) if cluster.is_builtin else cluster.committed(places)
-    ends = cluster.stable_ends(places)
+    transactions = OpenTransactions(cluster, time)
+    ends = transactions.look(places)
     applied = cluster.starts([at for at in places if at not in committed]) | {
         at: o.offset for at, o in committed.items()
     }
@@ -83,6 +98,9 @@ def _vitals(cluster: Cluster) -> Vitals:
         waiting_since_ms=min((progress.waiting_since_ms for progress in waiting), default=None),
         metadata=min(announced, key=lambda metadata: metadata.holds, default=None),
     )
+    vitals.unread += sum(map(len, transactions.behind.values()))
+    if with_cause:
+        vitals.open_transactions = _watch(transactions)
     if len(announced) == count:
         vitals.open_since = min(metadata.open_since or date.min for metadata in announced)
     if unusable or (vitals.replicas and len(announced) < count and any(at[0] != RELAY for at in committed)):
@@ -90,6 +108,17 @@ def _vitals(cluster: Cluster) -> Vitals:
     elif vitals.metadata and not vitals.metadata.holds:
         vitals.only_warns = "EXDATE_CHECKS is warn"
     return vitals
+
+
+def _watch(transactions: OpenTransactions) -> list[str]:
+    """Those of the open transactions that last."""
+    first = {at: span.start for at, span in transactions.behind.items()}
+    while still_open := [at for at, span in transactions.behind.items() if span.start == first[at]]:
+        if lasting := transactions.lasting(_WATCH_SECONDS):
+            return sorted(lasting.values())
+        time.sleep(0.1)
+        transactions.look(still_open)
+    return []
 
 
 def _records(cluster: Cluster, ranges: Mapping[Place, range]) -> int:

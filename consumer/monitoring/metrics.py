@@ -59,13 +59,15 @@ class Metrics:
         self.latency = histogram("input_to_commit_seconds", "From an input's timestamp to its commit.")
         self.lag = gauge(
             "lag_records",
-            "Offsets of an input that are still to be applied. The relay's include records that wait their turn.",
+            "Offsets of an input that are still to be applied, those behind an open transaction included. "
+            "The relay's include records that wait their turn.",
             "topic",
             "partition",
         )
         self.last_progress = gauge(
             "last_progress_timestamp_seconds",
-            "When the partition last committed, or the broker confirmed that it had nothing to do.",
+            "When the partition last committed, or the broker confirmed that it had nothing to do. "
+            "It stands still while an input is behind a transaction that has been open for 30 s.",
             "partition",
         )
         self.stalled_record = gauge(
@@ -73,6 +75,12 @@ class Metrics:
             "1 for the next record of a partition that has made no progress for 30 s.",
             "partition",
             "source",
+        )
+        self.open_transaction = gauge(
+            "open_transaction_info",
+            "1 for the first record of a transaction that has been open on one of the partition's inputs for 30 s.",
+            "partition",
+            "open_transaction",
         )
         self.commits = counter("commits_total", "Transactions committed.")
         self.aborts = counter("aborts_total", "Transactions aborted. Their inputs are applied again.")
@@ -89,5 +97,6 @@ class Metrics:
 
     def drop_partitions(self, number: int | None = None) -> None:
         """All, or that one. Their next owner reports them from now on."""
-        for gauge in (self.lag, self.last_progress, self.stalled_record, self.state_entries, self.state_bytes):
+        stalls = self.last_progress, self.stalled_record, self.open_transaction
+        for gauge in (self.lag, *stalls, self.state_entries, self.state_bytes):
             gauge.clear() if number is None else gauge.remove_by_labels({"partition": str(number)})

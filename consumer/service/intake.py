@@ -6,9 +6,11 @@ from typing import Any
 from consumer.monitoring.logs import log
 from consumer.service.errors import CannotContinue, Fenced, Unreachable
 from consumer.service.layout import Layout
+from consumer.service.open_transactions import OpenTransactions
 from consumer.service.partition import Partition
 from consumer.service.ports import Assignment, Clients, StateLoader
 from consumer.service.pulse import Pulse
+from consumer.service.records import Place
 from consumer.service.reporter import Reporter
 from consumer.service.restore import open_lanes
 
@@ -31,6 +33,7 @@ class Intake:
         self._fetcher = clients.fetcher()
         self._member, self._changes = clients.member(not self.layout.why_no_extra_topics), 0
         self._fenced_at = float("-inf")
+        self.transactions = OpenTransactions(clients.log, pulse.clock)
 
     def close(self) -> None:
         self._member.close()
@@ -55,8 +58,9 @@ class Intake:
         if self._loader and self._loader.outcome.done():
             self._take_restored(self._loader)
         self._fetcher.fetch(wait if self.partitions else 0, most_records)
-        self.learn_ends(
-            lambda partition: partition.inbox.needs_ends or (partition.is_new and not partition.inbox.knows_ends)
+        self._learn_ends(
+            lambda partition: partition.inbox.needs_ends or (partition.is_new and not partition.inbox.knows_ends),
+            self._cluster.stable_ends,
         )
 
     def doubt(self) -> None:
@@ -65,9 +69,13 @@ class Intake:
             self._loader.cancel()
         self.partitions, self._assignment, self._loader = {}, None, None
 
-    def learn_ends(self, of: Callable[[Partition], bool] = lambda _: True) -> None:
+    def survey(self) -> None:
+        """Learn where every input ends, and what lies behind an open transaction."""
+        self._learn_ends(lambda _: True, self.transactions.look)
+
+    def _learn_ends(self, of: Callable[[Partition], bool], ask: Callable[[list[Place]], dict[Place, int]]) -> None:
         lanes = {at: p.inbox.lanes[lane] for p in self.partitions.values() if of(p) for lane, at in p.places().items()}
-        for place, end in self._cluster.stable_ends(lanes).items():
+        for place, end in ask(list(lanes)).items():
             lanes[place].end = end
 
     def look_around(self) -> None:

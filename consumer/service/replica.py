@@ -137,8 +137,8 @@ class Loop:
             return
         self._surveyed_at = self._clock.monotonic()
         self._writer.serve_logs()
-        self.intake.learn_ends()
-        self._reporter.surveyed(self.intake.partitions.values())
+        self.intake.survey()
+        self._reporter.surveyed(self.intake.partitions.values(), self.intake.transactions)
         if self._clock.monotonic() - self._looked_around_at > _LOOK_AROUND_SECONDS:
             self._looked_around_at = self._clock.monotonic()
             self.intake.look_around()

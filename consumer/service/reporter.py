@@ -12,6 +12,7 @@ from consumer.monitoring.logs import log
 from consumer.monitoring.metrics import Metrics
 from consumer.monitoring.watchlist import Watchlist
 from consumer.service.errors import InDoubt
+from consumer.service.open_transactions import OpenTransactions
 from consumer.service.partition import Partition
 from consumer.service.ports import REAL_TIME, Time
 from consumer.service.processor import Applied
@@ -34,6 +35,8 @@ class Reporter:
         self._progressed_at: dict[int, float] = {}
         self._longest: dict[int, object] = {}
         self._stalled: dict[int, str] = {}
+        self._blocked: dict[int, str] = {}
+        """Where the open transaction begins that stalls a partition."""
         self._lacking: str | None = ""
 
     def rebalancing(self, is_assigned: bool) -> None:
@@ -69,11 +72,13 @@ class Reporter:
         self._metrics.drop_partitions(partition.number)
         self._progressed_at.pop(partition.number, None)
         self._stalled.pop(partition.number, None)
+        self._blocked.pop(partition.number, None)
 
     def revoked(self) -> None:
         """Of all partitions."""
         self._health.not_ready = "rebalancing"
         self._metrics.drop_partitions()
+        self._blocked.clear()
         self._agenda.clear()
         self._watchlist.drop(None)
 
@@ -111,18 +116,21 @@ class Reporter:
             metrics.records.labels(name).inc(count)
         self._progressed(filter(self._is_moving, partitions))
 
-    def surveyed(self, partitions: Iterable[Partition]) -> None:
+    def surveyed(self, partitions: Iterable[Partition], transactions: OpenTransactions | None = None) -> None:
         """The broker has just said where each input ends."""
+        behind, lasting = (transactions.behind, transactions.lasting(_STALLED_SECONDS)) if transactions else ({}, {})
         for partition in partitions:
             lags = {name: max(0, (lane.end or 0) - lane.next_offset) for name, lane in partition.inbox.lanes.items()}
             if RELAY in lags:
                 lags[RELAY] += partition.store.waiting
             by_topic = Counter[str]()
-            for lane, (name, _) in partition.places().items():
-                by_topic[name] += lags[lane]
+            for lane, place in partition.places().items():
+                by_topic[place[0]] += lags[lane] + len(behind.get(place, ()))
             for name, lag in by_topic.items():
                 self._metrics.lag.labels(name, partition.number).set(lag)
-            if not any(lags.values()):
+            blocking = (lasting[place] for place in partition.places().values() if place in lasting)
+            self._name_a_transaction(partition.number, min(blocking, default=None))
+            if not any(by_topic.values()):
                 self._progressed([partition])
             self._name_a_stall(partition)
 
@@ -132,12 +140,22 @@ class Reporter:
         was, self._longest[number] = self._longest.get(number), waiting and waiting[1]
         return not waiting or waiting[1] != was
 
+    def _name_a_transaction(self, number: int, start: str | None) -> None:
+        if start == self._blocked.get(number):
+            return
+        if number in self._blocked:
+            self._metrics.open_transaction.remove(number, self._blocked.pop(number))
+        if start:
+            self._blocked[number] = start
+            self._metrics.open_transaction.labels(number, start).set(1)
+            log.warning("stalled", partition=number, source=start, cause="an open transaction")
+
     def _name_a_stall(self, partition: Partition) -> None:
         number = partition.number
         is_stalled = (
             self._clock.monotonic() - self._progressed_at.get(number, self._clock.monotonic()) > _STALLED_SECONDS
         )
-        source = partition.oldest_unapplied() if is_stalled else None
+        source = partition.oldest_unapplied() if is_stalled and number not in self._blocked else None
         if source != self._stalled.get(number):
             if number in self._stalled:
                 self._metrics.stalled_record.remove(number, self._stalled.pop(number))
@@ -148,8 +166,9 @@ class Reporter:
 
     def _progressed(self, partitions: Iterable[Partition]) -> None:
         for partition in partitions:
-            self._progressed_at[partition.number] = self._clock.monotonic()
-            self._metrics.last_progress.labels(partition.number).set(self._clock.time())
+            if partition.number not in self._blocked:  # or its other inputs would hide that one stands still
+                self._progressed_at[partition.number] = self._clock.monotonic()
+                self._metrics.last_progress.labels(partition.number).set(self._clock.time())
             self._metrics.state_entries.labels(partition.number).set(partition.store.entries)
             self._metrics.state_bytes.labels(partition.number).set(partition.store.size)
 

@@ -93,8 +93,12 @@ groups:
           runbook_url: docs/runbook.md#exdatedeadletters
 
       - alert: ExdatePartitionStalled
-        # The first part adds the record that is next, if the replica knows of one.
+        # The first part adds the open transaction that is the cause, and the second the record that is next.
         expr: >-
+          (time() - max by (job, namespace, partition) (exdate_last_progress_timestamp_seconds{job="exdate"}) > 300)
+          * on (job, namespace, partition) group_left (open_transaction)
+          topk by (job, namespace, partition) (1, exdate_open_transaction_info{job="exdate"})
+          or on (job, namespace, partition)
           (time() - max by (job, namespace, partition) (exdate_last_progress_timestamp_seconds{job="exdate"}) > 300)
           * on (job, namespace, partition) group_left (source)
           topk by (job, namespace, partition) (1, exdate_stalled_record_info{job="exdate"})
@@ -102,7 +106,7 @@ groups:
           time() - max by (job, namespace, partition) (exdate_last_progress_timestamp_seconds{job="exdate"}) > 300
         labels: {severity: critical}
         annotations:
-          summary: Partition {{ $labels.partition }} has made no progress for five minutes{{ with $labels.source }}, at {{ . }}{{ end }}
+          summary: Partition {{ $labels.partition }} has made no progress for five minutes{{ with $labels.source }}, at {{ . }}{{ end }}{{ with $labels.open_transaction }}, behind an open transaction at {{ . }}{{ end }}
           runbook: docs/runbook.md#exdatepartitionstalled
           runbook_url: docs/runbook.md#exdatepartitionstalled
 

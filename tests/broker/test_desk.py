@@ -5,6 +5,7 @@ import re
 import time
 
 import pytest
+from confluent_kafka import Producer
 
 from consumer.desk.vitals import vitals_of
 from consumer.kafka.records import partition_of
@@ -178,3 +179,16 @@ def test_output_fits_the_terminal_and_cuts_no_word(desk, columns):
         assert max(map(len, narrow.splitlines())) <= columns
         if step[0] != "accept":
             assert {word for word in desk.ask(*step).split() if word.strip("-")} <= set(narrow.split())
+
+
+def test_status_counts_input_behind_an_open_transaction_and_names_the_transaction(stack):
+    topic = stack.topic("closing-prices")
+    feed = Producer({"bootstrap.servers": stack.settings.bootstrap_servers, "transactional.id": f"{topic}-feed"})
+    feed.init_transactions()
+    feed.begin_transaction()
+    feed.produce(**stack.record(close(), topic=topic, partition=0))
+    feed.flush()
+    stack.send_raw(stack.record(close(revision=2), partition=0))
+    said = " ".join(stack.ask("status", "--strict", expect=1).split())
+    feed.abort_transaction()
+    assert "2 inputs are not yet applied" in said and f"open transaction, at {topic}/0/0." in said

@@ -96,6 +96,21 @@ tests:
               runbook: docs/runbook.md#exdatepartitionstalled
               runbook_url: docs/runbook.md#exdatepartitionstalled
 
+  - name: a stall names the open transaction that causes it
+    interval: 1m
+    input_series:
+      - {series: 'exdate_last_progress_timestamp_seconds{job="exdate",partition="1"}', values: 0x10}
+      - {series: 'exdate_open_transaction_info{job="exdate",partition="1",open_transaction="closing-prices/1/17"}', values: 1x10}
+    alert_rule_test:
+      - eval_time: 7m
+        alertname: ExdatePartitionStalled
+        exp_alerts:
+          - exp_labels: {job: exdate, partition: "1", open_transaction: closing-prices/1/17, severity: critical}
+            exp_annotations:
+              summary: Partition 1 has made no progress for five minutes, behind an open transaction at closing-prices/1/17
+              runbook: docs/runbook.md#exdatepartitionstalled
+              runbook_url: docs/runbook.md#exdatepartitionstalled
+
   - name: a hold and a mismatch fire at once, and another warning after half an hour
     interval: 1m
     input_series:
