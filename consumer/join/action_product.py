@@ -81,6 +81,11 @@ class ActionProduct(NamedTuple):
         return None if stays else new_isin
 
     @property
+    def is_pending(self) -> bool:
+        """Whether the action has yet to say what it does to the product."""
+        return self.named is not None and self.outcome.status in ("WAITING", "HELD")
+
+    @property
     def has_traded(self) -> bool:
         return expected.traded if (expected := self.expected) else self.record.traded and self.outcome.stands
 

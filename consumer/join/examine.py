@@ -10,7 +10,7 @@ from consumer.join.action_product import ActionProduct, named_products, publishe
 from consumer.join.findings import Seen, standing
 from consumer.join.lateness import next_last_cum_date
 from consumer.join.pricing import Pricing
-from consumer.join.state import ActionRecord, ChainKey, Compared, Draft, ListingKey, reviewed
+from consumer.join.state import ActionRecord, ChainKey, Compared, Draft, ExpectedListing, ListingKey, reviewed
 from consumer.messages.inputs import Listing
 
 
@@ -82,24 +82,35 @@ def reconcile_listings(draft: Draft, record: ActionRecord) -> tuple[ActionRecord
     """Each published product's first listing from the ex date on, against what the day's actions leave standing."""
     seen, compared = Seen(), {}
     for product, expected in published_products(record):
-        code, target, old = product.code, product.destination(draft), product.compared
-        day = [one for one in product.same_day(draft) if one.expected] or [product]
-        series_events = tuple(one.outcome.series_events for one in day)
-        last = next_last_cum_date(draft, record.action, expected.ex_date, {code, target.code})
-        first = next((key for key in draft.listings_from(target.listed_as, expected.ex_date) if key.day <= last), None)
-        now = None
-        if first and (listed := draft.get(first)):
-            now = Compared(day=first.day, revision=listed.source.revision, series_events=series_events)
-        if old and old.series_events == series_events and (now is None or now == old or now.day > old.day):
-            compared[code] = old
-            seen |= _as_before(product, NextDayEvidence)
-            continue
-        cum = draft.get(ChainKey(expected.venue, code, expected.last_cum_date))
-        listing = first and draft.get(first.chain)
-        if now and cum and listing and (terms := _after(draft, cum, day)):
-            compared[code] = now
-            seen |= seen_in(NextDayEvidence(listing, compare(terms, listing.series, listing.date)), code)
+        day = [one for one in product.same_day(draft) if one.expected or one.is_pending] or [product]
+        cum = ChainKey(expected.venue, product.code, expected.last_cum_date)
+        against, found = _reconcile(draft, product, expected, day, cum)
+        # Whether held series are out depends on whether they came before the hold's evidence. So their agreement counts
+        # once the hold is over, unless it could not be shown again. That subscribers hold wrong terms is said at once.
+        is_put_off = ("RECONCILED", product.code) in found and cum in draft and any(one.held_hash for one in day)
+        if against and not is_put_off:
+            compared[product.code] = against
+            seen |= found
     return reviewed(record, compared=compared), seen
+
+
+def _reconcile(
+    draft: Draft, product: ActionProduct, expected: ExpectedListing, day: list[ActionProduct], cum_key: ChainKey
+) -> tuple[Compared | None, Seen]:
+    """`day` is the product in each of the day's actions that restates it, or has yet to."""
+    code, target, old = product.code, product.destination(draft), product.compared
+    series_events = tuple(one.outcome.series_events for one in day)
+    last = next_last_cum_date(draft, product.record.action, expected.ex_date, {code, target.code})
+    first = next((key for key in draft.listings_from(target.listed_as, expected.ex_date) if key.day <= last), None)
+    now = None
+    if first and (listed := draft.get(first)):
+        now = Compared(day=first.day, revision=listed.source.revision, series_events=series_events)
+    if old and old.series_events == series_events and (now is None or now == old or now.day > old.day):
+        return old, _as_before(product, NextDayEvidence)
+    cum, listing = draft.get(cum_key), first and draft.get(first.chain)
+    if now and cum and listing and (terms := _after(draft, cum, day)):
+        return now, seen_in(NextDayEvidence(listing, compare(terms, listing.series, listing.date)), code)
+    return None, {}
 
 
 def _after(draft: Draft, listing: Listing, steps: Iterable[ActionProduct]) -> Expected | None:

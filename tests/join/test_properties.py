@@ -2,15 +2,17 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from itertools import permutations
 
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from consumer.checks.table import CHECKS
 from consumer.join.policy import FULL, Policy
+from consumer.messages.errors import Refusal
 from consumer.messages.events import AdjustedSeries, Adjustment, Finding, OrderCancellation, ProductEvent
 from tests.support import strategies
-from tests.support.build import Run, action, close, day, decision, listing
+from tests.support.build import CUM, DIVIDEND, EX, SPLIT, Run, action, adjusted, close, day, decision, listing, option
 from tests.support.offline import Offline
 
 
@@ -44,6 +46,79 @@ def unheld(*orders):
 def test_inputs_that_raise_no_hold_end_in_the_same_terms_in_any_order_with_repeats(delivery):
     in_order, shuffled = unheld(*delivery)
     assert standing(shuffled) == standing(in_order)
+
+
+ABOUT_PUBLISHED_SERIES = ("MISMATCH", "NO_PAYMENT", "NO_SERIES_ISIN")
+"""A hold does not call back the series that went out before its evidence came, nor what is wrong with them."""
+
+
+def series_out(run):
+    return {key: terms for key, terms in standing(run).items() if isinstance(key, tuple)}
+
+
+def findings(run, apart=()):
+    """A notice is late or not by its place among the inputs."""
+    latest = {(e.action_id, e.check, e.product): e for e in run.of(Finding) if e.check not in ("LATE_NOTICE", *apart)}
+    return {subject: e.message for subject, e in latest.items() if e.status != "CLEARED"}
+
+
+def latest_revisions(messages):
+    """Some checks speak of a correction, which another order of arrival never shows them."""
+    fields = ("TOPIC", "action_id", "product", "date")
+    by_revision = sorted(messages, key=lambda message: message.revision)
+    return list({tuple(getattr(m, field, None) for field in fields): m for m in by_revision}.values())
+
+
+def next_listing(messages):
+    """OPT as the venue lists it on the ex date, if it adjusts as we would without a hold."""
+    run, cum = Run(*messages, policy=Policy(holds=False)), next(m for m in messages if is_cum_listing(m))
+    series = {one.series_id: one.model_dump() for one in cum.series if one.expiry > CUM}
+    standing = {(e.sequence, e.before.series_id): e for e in run.of(AdjustedSeries, product="OPT")}
+    for event in (standing[key] for key in sorted(standing) if not standing[key].reversed):
+        terms = event.after.model_dump(include={"series_id", "strike", "contract_size"})
+        series[event.after.series_id] = series.pop(event.before.series_id) | terms
+    return listing(*series.values(), venue=cum.venue, date=EX)
+
+
+def is_cum_listing(message):
+    return (getattr(message, "product", None), getattr(message, "date", None)) == ("OPT", CUM)
+
+
+@given(strategies.doubtful_evenings(), st.data())
+def test_held_or_not_an_evening_and_the_next_listing_end_in_the_same_findings_in_any_order(evening, data):
+    messages = latest_revisions(evening)
+    messages.append(next_listing(messages))
+    try:
+        one, other = (Run(*data.draw(st.permutations(messages))) for _ in range(2))
+    except Refusal as refusal:  # terms that have traded are final, so an action that comes after them is turned away
+        assume(refusal.reason != "TOO_LATE")
+        raise
+    apart = () if series_out(one) == series_out(other) else ABOUT_PUBLISHED_SERIES
+    assert findings(one, apart) == findings(other, apart)
+
+
+JUMP = [close(5000, date=day(-1)), action(), close(), listing()]
+
+
+def test_a_held_action_is_reconciled_only_once_it_is_released_whether_or_not_its_series_were_out():
+    for messages in permutations([*JUMP, adjusted()]):
+        run = Run(*messages)
+        assert set(findings(run)) == {("a", "CLOSE_JUMP", None)}
+        run.feed(decision("CLOSE_JUMP"))
+        assert "RECONCILED" in run.findings()
+
+
+def test_a_hold_does_not_hide_that_published_series_differ_from_the_listing():
+    run = Run(action(), close(), listing(), listing(date=EX), close(5000, date=day(-1)))
+    assert set(run.findings()) == {"CLOSE_JUMP", "MISMATCH"}
+
+
+def test_a_listing_is_no_mismatch_while_another_action_of_the_day_has_yet_to_be_published():
+    both = action(SPLIT), action(action_id="b", sequence=2, terms=DIVIDEND | {"amount": 5})
+    run = Run(*both, listing(), adjusted(option(strike=16, contract_size=250)))
+    assert "MISMATCH" not in run.findings()
+    run.feed(close())
+    assert {finding.action_id for finding in run.of(Finding, check="RECONCILED")} == {"a", "b"}
 
 
 @given(deliveries())
