@@ -5,15 +5,13 @@ from collections.abc import Iterable
 
 from confluent_kafka import KafkaError, Message, TopicPartition
 
-from consumer.codec.envelope import timestamp_of
 from consumer.kafka import clients
 from consumer.kafka.cluster import discard, is_denied
 from consumer.monitoring.logs import log
 from consumer.service.errors import CannotContinue
-from consumer.service.inbox import FETCH_BYTES, Inbox, Lane
+from consumer.service.inbox import FETCH_BYTES, Lane
 from consumer.service.partition import Partition
 from consumer.service.records import Incoming
-from consumer.service.topics import RELAY
 from consumer.settings import Settings
 
 _Source = tuple[str, int]
@@ -22,7 +20,7 @@ _Source = tuple[str, int]
 class Fetcher:
     def __init__(self, settings: Settings, check_crcs: bool = True) -> None:
         self._settings, self._check_crcs = settings, check_crcs
-        self._lanes: dict[_Source, tuple[Inbox, str, Lane]] = {}
+        self._lanes: dict[_Source, tuple[Partition, str, Lane]] = {}
         self._paused: set[_Source] = set()
         self._stuck: dict[_Source, tuple[int, float]] = {}
         self._consumer = clients.reader(settings, self._check_crcs, out_of_range="error")
@@ -33,7 +31,7 @@ class Fetcher:
     def follow(self, partitions: Iterable[Partition]) -> None:
         """Read the lanes of these partitions, and no others. Those that it already reads go on undisturbed."""
         lanes = {
-            (self._settings.topic(name), at): (partition.inbox, lane, partition.inbox.lanes[lane])
+            (self._settings.topic(name), at): (partition, lane, partition.inbox.lanes[lane])
             for partition in partitions
             for lane, (name, at) in partition.places().items()
         }
@@ -78,13 +76,8 @@ class Fetcher:
         if error is None or error.code() == KafkaError._PARTITION_EOF:
             record = Incoming.of(message)
             if found := self._lanes.get((record.topic, record.partition)):
-                inbox, lane, _ = found
-                if error:
-                    inbox.reached(lane, record.offset)
-                else:
-                    inbox.add(
-                        lane, record._replace(timestamp_ms=timestamp_of(record.value)) if lane == RELAY else record
-                    )
+                partition, lane, _ = found
+                partition.inbox.reached(lane, record.offset) if error else partition.receive(lane, record)
         elif error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE):
             raise CannotContinue(
                 f"the offset of {message.topic()}/{message.partition()} is out of range: input was deleted before "

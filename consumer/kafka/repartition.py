@@ -1,20 +1,19 @@
 """Grows exdate's own topics, and moves each ISIN's state to its new partition."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from confluent_kafka.cimpl import NewPartitions
 
-from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack, pack_key
 from consumer.kafka import topics
 from consumer.kafka.cluster import Cluster, Topic
 from consumer.kafka.reader import read_ranges
 from consumer.kafka.transaction import Transactions
-from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from consumer.messages.inputs import INPUTS
 from consumer.service.errors import CannotContinue, Unreachable
-from consumer.service.partition import lanes_of, place_of
-from consumer.service.records import Outgoing, Place, partition_of
-from consumer.service.restore import Restored, read_state
-from consumer.service.topics import ALL, EVERY, RELAY, STATE, own
+from consumer.service.records import Place
+from consumer.service.repartition import applied_offsets, moves
+from consumer.service.restore import read_state
+from consumer.service.topics import ALL, EVERY, STATE, own
 
 
 def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int:
@@ -30,7 +29,7 @@ def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int
     if cluster.group().members:
         raise CannotContinue(f"group {cluster.settings.group} has members; stop every replica first")
     restored = read_state(cluster, range(existing[STATE].partitions))
-    applied = _applied_offsets(restored)
+    applied = applied_offsets(restored)
     if not allow_unread and not has_relay:
         _require_drained(cluster, existing, applied)
 
@@ -46,15 +45,9 @@ def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int
         raise Unreachable(f"{cause}; run the command again")
 
     patient = cluster.settings.model_copy(update={"timeout_seconds": 60, "transaction_timeout_seconds": 240})
-    moves = list(_moves(restored, count))
-    checkpoints = _checkpoints(cluster, restored, applied, count)
-    Transactions(patient, f"{patient.group}-repartition", give_up).commit([*moves, *checkpoints], {}, None)
-    return len(moves) // 2
-
-
-def _applied_offsets(restored: Mapping[int, Restored]) -> dict[Place, int]:
-    checkpoints = {number: checkpoint for number, (_, checkpoint) in restored.items() if checkpoint}
-    return {place_of(lane, number): at for number, one in checkpoints.items() for lane, at in one.offsets.items()}
+    records = moves(cluster, restored, count)
+    Transactions(patient, f"{patient.group}-repartition", give_up).commit(records, {}, None)
+    return sum(record.values[0] is None for record in records)
 
 
 def _require_drained(cluster: Cluster, existing: Mapping[str, Topic], applied: Mapping[Place, int]) -> None:
@@ -66,34 +59,3 @@ def _require_drained(cluster: Cluster, existing: Mapping[str, Topic], applied: M
             f"input from {record.position} on is unread, and could end up on the wrong partition. Let the service "
             "read it first; or pass --allow-unread, and redrive the MISPLACED dead letters afterwards"
         )
-
-
-def _moves(restored: Mapping[int, Restored], count: int) -> Iterator[Outgoing]:
-    for number, (store, _) in restored.items():
-        for isin, key, value in store.items():
-            if (target := partition_of(isin, count)) != number:
-                yield Outgoing(STATE, number, pack_key(isin, key), [None])
-                yield Outgoing(STATE, target, pack_key(isin, key), [value])
-
-
-def _checkpoints(
-    cluster: Cluster, restored: Mapping[int, Restored], applied: Mapping[Place, int], count: int
-) -> Iterator[Outgoing]:
-    """Each input partition's offset goes to the partition that reads it from now on."""
-    homes = [partition_of(isin, count) for store, _ in restored.values() for isin, _, _ in store.items()]
-    old = [checkpoint for _, checkpoint in restored.values() if checkpoint]
-    extra = any(checkpoint.extra_topics for checkpoint in old)
-    inputs = cluster.require((*ALL_INPUTS, RELAY) if extra else INPUTS)
-    ids = {name: topic.id for name, topic in inputs.items()} | {k: v for one in old for k, v in one.topic_ids.items()}
-    for number in range(count):
-        lanes = lanes_of(number, count, inputs)
-        starts = cluster.starts(list(lanes.values()))
-        new = Checkpoint(
-            partitions=count,
-            entries=homes.count(number),
-            offsets={lane: applied.get(place, starts[place]) for lane, place in lanes.items()},
-            topic_ids=ids,
-            extra_topics=extra,
-            ordered_until_ms=max((checkpoint.ordered_until_ms for checkpoint in old), default=0),
-        )
-        yield Outgoing(STATE, number, CHECKPOINT_KEY, [pack(new)])

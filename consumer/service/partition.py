@@ -6,12 +6,12 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple, Self
 
-from consumer.codec.envelope import unseal
+from consumer.codec.envelope import timestamp_of, unseal
 from consumer.codec.offset_metadata import OffsetMetadata
 from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack, unpack_waiting
 from consumer.join.state import ActionRecord
 from consumer.service.inbox import Inbox
-from consumer.service.records import OUR_OFFSET, GroupOffset, Outgoing, Place
+from consumer.service.records import OUR_OFFSET, GroupOffset, Incoming, Outgoing, Place
 from consumer.service.store import Store
 from consumer.service.topics import RELAY, STATE, Topic, partition_count
 
@@ -69,6 +69,10 @@ class Partition:
     @cached_property
     def count(self) -> int:
         return self.own_count or partition_count(self.inputs)
+
+    def receive(self, lane: str, record: Incoming) -> None:
+        """What comes through the relay goes by the time at which it was first sent."""
+        self.inbox.add(lane, record._replace(timestamp_ms=timestamp_of(record.value)) if lane == RELAY else record)
 
     def offsets(self) -> dict[str, int]:
         return {name: lane.next_offset for name, lane in self.inbox.lanes.items()}
