@@ -6,7 +6,7 @@ TOOLS := $(CURDIR)/.tools
 HELM := $(or $(shell command -v helm),$(TOOLS)/helm)
 export PATH := $(BIN):$(PATH):$(TOOLS)
 
-.PHONY: demo test lint docs broker faults check-deploy helm bench pins
+.PHONY: demo test lint docs broker faults simulate check-deploy helm bench pins
 
 demo: .venv/runtime  ## five real notices and two made-up scenes, on a built-in broker; needs only Python
 	$(BIN)/exdate demo $(ARGS)
@@ -30,6 +30,9 @@ broker: .venv/dev  ## Apache Kafka, until Ctrl-C
 
 faults: .venv/dev  ## the long seeded fault campaign, on three brokers
 	$(BIN)/python -m tests.support.campaign $(ARGS)
+
+simulate: .venv/dev  ## 10,000 seeds of the simulator, or as many as 15 minutes allow
+	$(BIN)/python -m tests.simulator $(ARGS)
 
 check-deploy: .venv/dev helm  ## chart, image, alerts, dashboard, AsyncAPI and the board; also needs Prometheus, Node.js, Go and Chromium
 	$(BIN)/pytest -m deploy $(ARGS)

@@ -1,0 +1,46 @@
+"""`make simulate`. It exits with 1 if a seed fails, and prints the command that replays it."""
+
+import time
+import traceback
+from collections import Counter
+from multiprocessing import Pool
+
+import click
+
+from tests.simulator.outcome import faults_of
+from tests.simulator.world import World
+
+
+def attempt(seed, say=lambda line: None):
+    world = World(seed, say)
+    try:
+        return seed, faults_of(world.run()), world.seen
+    except Exception as error:
+        say(traceback.format_exc())
+        return seed, [repr(error)], world.seen
+
+
+@click.command()
+@click.option("--seed", type=int, help="Replay this one, and print what happens.")
+@click.option("--first", default=0, show_default=True)
+@click.option("--seeds", default=10_000, show_default=True)
+@click.option("--minutes", default=14.5, show_default=True, help="Stop after so long.")
+def main(seed, first, seeds, minutes):
+    if seed is not None:
+        _, faults, _ = attempt(seed, print)
+        print(*faults or ["All is well."], sep="\n")
+        raise SystemExit(bool(faults))
+    began, seen = time.monotonic(), Counter(seeds=0, failed=0)
+    with Pool() as pool:
+        for one, faults, happened in pool.imap(attempt, range(first, first + seeds), 4):
+            seen.update(happened, seeds=1, failed=bool(faults))
+            if faults:
+                print(f'{faults[0][:200]}\n  make simulate ARGS="--seed {one}"', flush=True)
+            if time.monotonic() - began > 60 * minutes:
+                break
+    print(f"In {time.monotonic() - began:.0f} s:", ", ".join(f"{count:,} {name}" for name, count in seen.items()))
+    raise SystemExit(bool(seen["failed"]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""What a run must end with: what the same inputs give when they are taken in memory, one after the other."""
+
+from collections import Counter
+from datetime import UTC, date, datetime
+
+import exdate
+from consumer.codec.in_memory import run_in_memory
+from consumer.desk.archive import Archive
+from consumer.join.memory import MemoryJoin
+from consumer.join.policy import FULL
+from consumer.messages.events import ALL_EVENTS, DeadLetter, OrderCancellation
+from consumer.service.topics import STATE
+from consumer.view.history import Dated, histories_of
+from consumer.view.verdict import Clock, verdict_on
+from tests.support.book import Reader
+from tests.support.build import RULEBOOKS
+from tests.support.market import DAYS
+from tests.support.memory_log import MemoryLog
+
+
+def faults_of(world):
+    """Sentences. There are none if all is well."""
+    expected, log = [], MemoryLog()
+    join = MemoryJoin(RULEBOOKS, date.max, FULL)
+    for _, message in world.inputs:
+        expected += (events := list(run_in_memory([message], join)))
+        log.publish([event for event in events if not isinstance(event, DeadLetter)])
+    in_memory = Reader(lambda position: log.subscriber(position=position))
+    in_memory.read()
+
+    found = [event for event, _ in Archive(world.settings, world.log).dated(world.log.records(*ALL_EVENTS))]
+    told = [item.event for item in world.reader.items if isinstance(item, exdate.Cancellation)]
+    wanted = Counter(_facts(expected, [e for e in expected if isinstance(e, OrderCancellation)], in_memory.book))
+    got = Counter(_facts(found, told, world.reader.book))
+    twice = [name for name, times in Counter(event.event_id for event in found).items() if times > 1]
+    world.seen["events"] += len(found)
+    world.seen["retired"] += any(b'"retired":true' in (one.value or b"") for one in world.log.records(STATE))
+    return [
+        *(f"lacks {fact}" for fact in wanted - got),
+        *(f"has {fact}" for fact in got - wanted),
+        *(f"two events are {name}" for name in twice),
+    ]
+
+
+def _facts(events, cancellations, book):
+    histories = histories_of(map(Dated, events)).values()
+    yield from (f"cancellation {event.event_id}" for event in cancellations)
+    yield from map(str, [*book.series, *book.product_events])
+    yield from (f"dead letter {e.reason} {e.isin} {e.action_id}" for e in events if isinstance(e, DeadLetter))
+    for history in histories:
+        yield f"{history.subject} {history.latest.status} by {float(history.latest.factor or 0)}"
+        yield from (f"{history.subject} {one.label} {one.status}" for one in history.findings if one.status == "OPEN")
+    for day in DAYS:
+        of_day = [history for history in histories if day in history.days]
+        yield verdict_on(of_day, Clock({}, datetime(2025, 1, 1, tzinfo=UTC)), day).value.format(day)

@@ -1,0 +1,215 @@
+"""One run: from a seed it draws the scenario, the topics, the clocks and the schedule."""
+
+import zlib
+from collections import Counter
+from datetime import UTC, datetime, time
+from functools import cache
+from itertools import groupby
+from random import Random
+
+import exdate
+from consumer.codec.framing import Codec
+from consumer.desk.archive import Archive
+from consumer.messages.inputs import ALL_INPUTS
+from consumer.service.records import partition_of
+from consumer.service.repartition import moves
+from consumer.service.restore import read_state
+from consumer.service.topics import EVERY, RELAY, STATE
+from consumer.settings import Settings
+from tests.simulator.log import Log
+from tests.simulator.process import Process
+from tests.simulator.scenario import scenario
+from tests.support.book import Reader
+from tests.support.build import close, isin
+
+MOST_DELAY_SECONDS = 15
+"""How long a healthy service may take over an evening's inputs, whatever other feeds do."""
+_RATES = {"interrupt": 0.05, "kill": 0.002, "freeze": 0.002, "abort": 0.05, "doubt": 0.02, "outage": 0.005}
+_TIMEOUT_SECONDS = 30
+_NOISE = [isin(950_000 + number) for number in range(4)]
+_settings = cache(Settings)
+
+
+class World:
+    def __init__(self, seed, say=lambda line: None):
+        self.chance = chance = Random(seed)
+        self.inputs, self.seen, self._say = scenario(chance), Counter(), say
+        self.settings = _settings(batch_inputs=chance.choice([1, 3, 2000]))
+        own, self._is_well_placed = chance.choice([1, 2, 3, 4]), chance.random() < 0.6
+        theirs = {name: own if self._is_well_placed else chance.choice([own, 1, 2, 5]) for name in ALL_INPUTS}
+        self.log = Log(self.settings, dict.fromkeys(EVERY, own) | theirs)
+        self.now, self.skew_seconds = _evening(self.inputs[0][0]) - 3600, chance.choice([0, 0, 2])
+        self._feed_skew = chance.uniform(-1, 1) * self.skew_seconds
+        self._rates = {name: rate * chance.choice([0, 1, 1, 3]) for name, rate in _RATES.items()}
+        self._names = [f"replica-{number}" for number in range(chance.choice([1, 2, 2, 3]))]
+        self.processes, self.transactions, self._gone_at = {}, {}, {}
+        self._unsent, self._is_calm, self._has_slow_feed, self._depth = [], False, False, 0
+        self.reader = Reader(self._subscriber)
+        self._note(f"{own} partitions, inputs {theirs}, well placed: {self._is_well_placed}, {self._names}")
+
+    def run(self):
+        if not self._is_well_placed or self.chance.random() < 0.5:  # docs/guarantee.md: Order, the first limit
+            self._warm_up()
+        is_down = False
+        for day, inputs in groupby(self.inputs, key=lambda dated: dated[0]):
+            self._unsent = [message for _, message in inputs]
+            is_down = self.chance.random() < (0.7 if is_down else 0.3)
+            self._evening(day, is_down)
+        self.settle()
+        self.reader.read()
+        return self
+
+    def _warm_up(self):
+        for share in _NOISE * 2:
+            self._send(close(isin=share, date=self.inputs[0][0]))
+        self.settle()
+
+    def _evening(self, day, is_down):
+        chance = self.chance
+        self._note(f"{day}: {len(self._unsent)} inputs, and the service is {'down' if is_down else 'up'}")
+        if is_down:
+            self._stop_all()
+        elif self.processes:
+            self.settle()
+        idle, self.now = _evening(day) - self.now, max(self.now, _evening(day))
+        if idle > 7 * 86_400 and not self.processes:
+            self._note("offsets expire")
+            self.log.offsets.clear()
+        if is_down:
+            self.seen["backlogs"] += 1
+            if chance.random() < 0.2:
+                self._send(close(isin=_NOISE[0], date=day), off_seconds=365 * 86_400)
+            while self._unsent:
+                self._send_next(after=chance.choice([0.002, 1, 600]))
+            if chance.random() < 0.15:
+                self._repartition()
+            return
+        self._has_slow_feed = day if chance.random() < 0.04 and self.is_settled else None
+        while self._unsent:
+            self._step()
+        self.settle() if self._has_slow_feed or chance.random() < 0.7 else self._stop_all()
+        self._has_slow_feed = None
+
+    def settle(self):
+        """Faults go on for a while. Once they end, all input must be applied soon."""
+        for _ in range(self.chance.choice([0, 10, 60])):
+            if not self.is_settled:
+                self._step()
+        self._is_calm = True
+        for name in self._names:
+            self._start(name)
+        began, steps = self.now, 0
+        while not self.is_settled:
+            self._step(seconds=0.1 if self._has_slow_feed else 0.004)
+            steps += 1
+            assert self.now - began < MOST_DELAY_SECONDS, f"input still waits after {steps} steps without a fault"
+        self._is_calm = False
+
+    @property
+    def is_settled(self):
+        """Whether all has been applied, but what the slow feed has sent."""
+        log, noise = self.log, [share.encode() for share in _NOISE] if self._has_slow_feed else []
+        if any(one.outcome == "committed" for one in log.open):
+            return False
+        for place in log.places(*ALL_INPUTS, RELAY):
+            start = log.offsets[place].offset if place in log.offsets else 0
+            for record, within in log.entries[place][start:]:
+                if record and record.key not in noise and (not within or within.outcome != "aborted"):
+                    return False
+        state = {record.key: record.value for record in log.records(STATE) if record.key.startswith(b'["waiting"')}
+        return not any(value and key[12:24] not in noise for key, value in state.items())
+
+    def interrupt(self, process):
+        """The process is between two calls."""
+        self.now += 0.0002
+        if self._has_slow_feed:
+            self._send(close(isin=self.chance.choice(_NOISE), date=self._has_slow_feed), off_seconds=-3600)
+        if self.strikes("kill"):
+            self._kill(process.name)
+        elif self._depth < 3 and ((is_frozen := self.strikes("freeze")) or self.strikes("interrupt")):
+            self._depth += 1
+            if is_frozen:
+                self._note(f"{process.name} is frozen, and loses its partitions")
+                self.log.regroup(set(self.log.members) - {process.name})
+            for _ in range(self.chance.choice([1, 3, 20])):
+                self._step()
+            self._depth -= 1
+
+    def strikes(self, fault):
+        if self._is_calm or self.chance.random() >= self._rates[fault]:
+            return False
+        self.seen[fault] += 1
+        return True
+
+    def _step(self, seconds=None):
+        chance = self.chance
+        self.now += seconds or chance.choice([0.001, 0.02, 0.06, 0.5])
+        self._time_out()
+        name, draw = chance.choice(self._names), chance.random()
+        if self._unsent and draw < 0.4:
+            self._send_next(after=0.002)
+        elif draw > 0.99 and not self._depth and not self.log.open:
+            self.reader.read(at_most=chance.choice([1, 2, None]))
+        elif name not in self.processes:
+            self._start(name) if draw > 0.8 else None
+        elif not self.processes[name].is_running:
+            self.processes[name].turn()
+
+    def _time_out(self):
+        for transaction in list(self.log.open):
+            if self.now - transaction.began > _TIMEOUT_SECONDS or (transaction.outcome and not self._depth):
+                self.log.end(transaction, "aborted")
+        gone = {name for name, at in self._gone_at.items() if self.now - at > _TIMEOUT_SECONDS}
+        self.log.regroup(set(self.log.members) - gone)
+
+    def _start(self, name):
+        if name not in self.processes:
+            self._note(f"{name} starts")
+            self._gone_at.pop(name, None)
+            self.processes[name] = Process(self, name)
+
+    def _kill(self, name):
+        if process := self.processes.pop(name, None):
+            self._note(f"{name} is killed")
+            process.is_dead, self._gone_at[name] = True, self.now
+
+    def _stop_all(self):
+        for name in self._names:
+            self._kill(name)
+
+    def _repartition(self):
+        log, count = self.log, self.log.require([STATE])[STATE].partitions
+        self._note(f"repartition to {count + 1}")
+        self.seen["repartitions"] += 1
+        for transaction in list(log.open):
+            log.end(transaction, "aborted")
+        restored = read_state(log, range(count))
+        for name in set(EVERY) - set(ALL_INPUTS):
+            log.grow(name, count + 1)
+        for topic, partition, key, (value,) in moves(log, restored, count + 1):
+            log.append((topic, partition), int(self.now * 1000), key, value)
+
+    def _send_next(self, after):
+        self.now += after
+        place = self._send(message := self._unsent.pop(0))
+        self._note(
+            f"{place}: {message.isin} {message.model_dump(include={'action_id', 'product', 'date', 'revision'})}"
+        )
+
+    def _send(self, message, off_seconds=0):
+        key, count = message.isin.encode(), self.log.require([message.TOPIC])[message.TOPIC].partitions
+        place = message.TOPIC, partition_of(message.isin, count) if self._is_well_placed else zlib.crc32(key) % count
+        self.log.append(place, int((self.now + self._feed_skew + off_seconds) * 1000), key, Codec().encode(message))
+        return place
+
+    def _subscriber(self, position):
+        subscriber = exdate.Subscriber(position=position, follow=False)
+        subscriber._archive = lambda: Archive(self.settings, self.log)
+        return subscriber
+
+    def _note(self, what):
+        self._say(f"{datetime.fromtimestamp(self.now, UTC):%m-%d %H:%M:%S.%f} {what}")
+
+
+def _evening(day):
+    return datetime.combine(day, time(17), UTC).timestamp()
