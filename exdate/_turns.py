@@ -21,6 +21,7 @@ from exdate._items import Update
 from exdate._position import Position, offset_in
 
 _MOST_IDLE_SERIES = 200_000
+_MOST_DECODED = 1000
 _DAYS = "CREATE TABLE days (isin, ex_date, action_id, new_isin, UNIQUE (isin, ex_date, action_id, new_isin))"
 """Each ex date and new ISIN that an action has had in a revision whose turn is over."""
 _WIND_DOWN = ("HALTED", "DISCONTINUED")
@@ -33,6 +34,7 @@ class Turns:
         self._days = self._spool.database
         self._days.execute(_DAYS)
         self._days.execute("CREATE INDEX days_by_new_isin ON days (new_isin)")
+        self._decoded: dict[tuple[int, int], Adjustment] = {}
         self._of_last_round: set[Subject] = set()
         self._ends: dict[Place, int] = {}
         self._waiting: Iterator[Spooled] = iter(())
@@ -72,7 +74,7 @@ class Turns:
 
     def _is_due(self, one: Spooled) -> bool:
         records = self._spool.of(Adjustment.TOPIC, one.subject)
-        revisions = [self._archive.decode(Adjustment, other.record) for other in records]
+        revisions = [self._adjustment(other) for other in records]
         past = revisions[: sum(map(self._has_passed, records))]
         is_news = [_gist(new) != _gist(old) for old, new in pairwise([None, *revisions])][len(past) :]
         product_events = self._spool.of(ProductEvent.TOPIC, one.subject)
@@ -82,13 +84,21 @@ class Turns:
             is_alone = not any(is_news) or (is_wind_down and past and not past[-1].unfinished)
             offsets = [other.record.offset for other in product_events if other.place == one.place]
             return bool(past and is_alone) and one.record.offset + 1 not in offsets
-        action = self._archive.decode(Adjustment, one.record)
+        action = self._adjustment(one)
         if not action.unfinished or not is_news[0]:
             return is_news[0]
         if not action.series_events and not any(map(self._has_passed, product_events)):
             return False
         # Part of an action is worth an update only while the rest is outstanding, or if it takes back what was final.
         return not any(is_news[1:]) or not all(revision.unfinished for revision in past)
+
+    def _adjustment(self, one: Spooled) -> Adjustment:
+        """An action's revisions are all looked at in the turn of each, so the latest few stay decoded."""
+        if (at := (one.record.partition, one.record.offset)) not in self._decoded:
+            if len(self._decoded) > _MOST_DECODED:
+                self._decoded.clear()
+            self._decoded[at] = self._archive.decode(Adjustment, one.record)
+        return self._decoded[at]
 
     def _has_passed(self, one: Spooled) -> bool:
         position, offset = self._position, one.record.offset
@@ -122,7 +132,7 @@ class Turns:
         history = ActionHistory()
         for one in self._spool.of(Adjustment.TOPIC, subject):
             if self._has_passed(one) or one == ahead:
-                history.add(Dated(self._archive.decode(Adjustment, one.record), moment(one.record.timestamp_ms)))
+                history.add(Dated(self._adjustment(one), moment(one.record.timestamp_ms)))
         return history
 
     def _same_step(self, due: Spooled) -> dict[Subject, Spooled]:

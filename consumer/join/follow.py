@@ -73,12 +73,6 @@ def is_watched_for(draft: Draft, message: Close | Listing) -> bool:
     return any(_wants(watch, message) for r in draft.actions() if (watch := r.review.watches.get(message.isin)))
 
 
-def followed_isin(draft: Draft) -> str | None:
-    """The ISIN whose listings would show that published contracts have traded."""
-    untraded = (p for record in draft.actions() for p in record.review.placements.values() if not p.traded)
-    return next((expected.new_isin for expected in untraded if expected.new_isin), None)
-
-
 def watches_on(draft: Draft) -> list[Watch]:
     """Those of other ISINs' actions, and of our own: a share is usually in its own basket."""
     own = [watch for record in draft.actions() if (watch := record.review.watches.get(record.action.isin))]

@@ -10,6 +10,7 @@ from consumer.kafka.reader import read_ranges
 from consumer.kafka.transaction import Transactions
 from consumer.messages.inputs import INPUTS
 from consumer.service.errors import CannotContinue, Unreachable
+from consumer.service.ports import REAL_TIME, now_ms
 from consumer.service.records import Place
 from consumer.service.repartition import applied_offsets, moves
 from consumer.service.restore import read_state
@@ -45,7 +46,7 @@ def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int
         raise Unreachable(f"{cause}; run the command again")
 
     patient = cluster.settings.model_copy(update={"timeout_seconds": 60, "transaction_timeout_seconds": 240})
-    records = moves(cluster, restored, count)
+    records = moves(cluster, restored, count, now_ms(REAL_TIME))
     Transactions(patient, f"{patient.group}-repartition", give_up).commit(records, {}, None)
     return sum(record.values[0] is None for record in records)
 

@@ -2,12 +2,14 @@
 
 from collections import deque
 from collections.abc import Mapping
+from itertools import islice
 
 from consumer.service.records import Incoming
 
 FETCH_BYTES = 4 * 2**20
 """The most that one round takes from the client. A lane that holds twice as much is paused."""
 _RECORD_OVERHEAD = 300
+_MOST_WRONG_CLOCKS = 100
 
 
 class Lane:
@@ -24,6 +26,13 @@ class Lane:
     @property
     def next_offset(self) -> int:
         return self.records[0].offset if self.records else self.fetched
+
+    def next_ms(self, latest_ms: float) -> int:
+        """A record stamped after `latest_ms` has a wrong clock. It was sent no later than the next that has not."""
+        if (first := self.records[0].timestamp_ms) <= latest_ms:
+            return first
+        later = (record.timestamp_ms for record in islice(self.records, _MOST_WRONG_CLOCKS))
+        return next((sent_ms for sent_ms in later if sent_ms <= latest_ms), first)
 
     @property
     def may_hide_older(self) -> bool:
@@ -60,15 +69,19 @@ class Inbox:
     def knows_ends(self) -> bool:
         return all(lane.end is not None for lane in self.lanes.values())
 
-    def oldest(self) -> tuple[str, Incoming] | None:
+    @property
+    def may_hide_older(self) -> bool:
+        return any(lane.may_hide_older for lane in self.lanes.values())
+
+    def oldest(self, latest_ms: float = float("inf")) -> tuple[str, Incoming] | None:
         """The next record to apply, unless another input may yet bring an older one."""
-        oldest = None
+        oldest, oldest_ms = None, 0
         for name, lane in self.lanes.items():
             if not lane.records:
                 if lane.may_hide_older:
                     return None
-            elif oldest is None or lane.records[0].timestamp_ms < oldest[1].timestamp_ms:
-                oldest = name, lane.records[0]
+            elif (sent_ms := lane.next_ms(latest_ms)) < oldest_ms or oldest is None:
+                oldest, oldest_ms = (name, lane.records[0]), sent_ms
         return oldest
 
     def take(self, name: str) -> None:

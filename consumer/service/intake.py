@@ -10,7 +10,7 @@ from consumer.service.open_transactions import OpenTransactions
 from consumer.service.partition import Partition
 from consumer.service.ports import Assignment, Clients, StateLoader
 from consumer.service.pulse import Pulse
-from consumer.service.records import Place
+from consumer.service.records import OUR_OFFSET, Place
 from consumer.service.reporter import Reporter
 from consumer.service.restore import open_lanes
 
@@ -147,7 +147,10 @@ class Intake:
     def _open(self, partition: Partition, assignment: Assignment) -> None:
         if assignment.all_are_able and not partition.extra_topics:
             partition.extra_topics = partition.is_new = True
-        open_lanes(self._cluster, partition, self.layout, self._cluster.committed(self._unread(partition)))
+        # If exdate has committed a lane that this state never read, the group has moved on, and will refuse our commit.
+        found = self._cluster.committed(self._unread(partition))
+        by_hand = {place: at for place, at in found.items() if not at.metadata.startswith(OUR_OFFSET)}
+        open_lanes(self._cluster, partition, self.layout, by_hand)
 
     def _unread(self, partition: Partition) -> list[tuple[str, int]]:
         ours = (at for at in self.layout.places() if at[1] % self.layout.count == partition.number)

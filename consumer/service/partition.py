@@ -4,16 +4,26 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple, Self
 
-from consumer.codec.envelope import timestamp_of, unseal
+from consumer.codec.envelope import timestamp_of
 from consumer.codec.offset_metadata import OffsetMetadata
-from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack, unpack_waiting
+from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack
 from consumer.join.state import ActionRecord
 from consumer.service.inbox import Inbox
 from consumer.service.records import OUR_OFFSET, GroupOffset, Incoming, Outgoing, Place
 from consumer.service.store import Store
 from consumer.service.topics import RELAY, STATE, Topic, partition_count
+
+CLOCK_TOLERANCE_MS = 5000
+"""By so much a producer's clock may differ from ours, and its records keep their order."""
+_DAY_MS = 86_400_000
+_ORDERED_FOR_DAYS = 7
+
+
+def sent_ms_of(timestamp_ms: int, now: int) -> int:
+    return min(timestamp_ms, now + CLOCK_TOLERANCE_MS) if timestamp_ms > 0 else now
 
 
 def lanes_of(number: int, count: int, inputs: Mapping[str, Topic]) -> dict[str, Place]:
@@ -31,9 +41,10 @@ class Progress(NamedTuple):
     """What a partition tells the others, as the metadata of its offsets."""
 
     taken_ms: int = 0
-    """The timestamp of the input that it took last."""
+    """It has no older input left to take."""
     waiting: int = 0
     waiting_since_ms: int = 0
+    ordered_until_ms: int = 0
 
     def __str__(self) -> str:
         return " ".join([OUR_OFFSET, *map(str, self)])
@@ -41,7 +52,7 @@ class Progress(NamedTuple):
     @classmethod
     def of(cls, metadata: str) -> Self:
         ours, *numbers = metadata.split(" ")
-        return cls(*map(int, numbers[:3])) if ours == OUR_OFFSET else cls()
+        return cls(*map(int, takewhile(str.isdigit, numbers[:4]))) if ours == OUR_OFFSET else cls()
 
 
 @dataclass
@@ -74,6 +85,25 @@ class Partition:
         """What comes through the relay goes by the time at which it was first sent."""
         self.inbox.add(lane, record._replace(timestamp_ms=timestamp_of(record.value)) if lane == RELAY else record)
 
+    @property
+    def arrivals(self) -> int:
+        """It grows with each record that is taken."""
+        return sum(lane.next_offset for lane in self.inbox.lanes.values())
+
+    @property
+    def progress(self) -> Progress:
+        oldest = self.store.queue.oldest()
+        return Progress(self.taken_ms, self.store.waiting, oldest.sent_ms if oldest else 0, self.ordered_until_ms)
+
+    def expect_forwarding(self, now: int) -> None:
+        self.ordered_until_ms = max(self.ordered_until_ms, (now // _DAY_MS + _ORDERED_FOR_DAYS + 1) * _DAY_MS)
+
+    def reach(self, sent_ms: int) -> None:
+        """Days without input say nothing of how producers place it, so they do not count towards `ordered_until_ms`."""
+        if 0 < self.taken_ms < self.ordered_until_ms and sent_ms - self.taken_ms > 4 * _DAY_MS:
+            self.expect_forwarding(sent_ms)
+        self.taken_ms = sent_ms
+
     def offsets(self) -> dict[str, int]:
         return {name: lane.next_offset for name, lane in self.inbox.lanes.items()}
 
@@ -82,9 +112,7 @@ class Partition:
 
     def group_offsets(self) -> dict[Place, GroupOffset]:
         """What the next transaction commits."""
-        waiting = self.store.longest_waiting()
-        progress = Progress(self.taken_ms, self.store.waiting, int(waiting[1].order[:13]) if waiting else 0)
-        metadata = str(progress) if self.extra_topics else OUR_OFFSET
+        metadata = str(self.progress) if self.extra_topics else OUR_OFFSET
         offsets = {lane: GroupOffset(offset, metadata) for lane, offset in self.offsets().items()}
         if RELAY in offsets:
             offsets[RELAY] = GroupOffset(offsets[RELAY].offset, f"{metadata} {self.announced}")
@@ -105,7 +133,10 @@ class Partition:
 
     def has_announced(self, settings: OffsetMetadata) -> bool:
         last = self.recorded.get((RELAY, self.number))
-        return not self.extra_topics or (last is not None and settings.is_said_in(last.metadata))
+        is_said = (
+            last is not None and Progress.of(last.metadata) == self.progress and settings.is_said_in(last.metadata)
+        )
+        return is_said or not self.extra_topics
 
     @property
     def is_ahead_of_the_group(self) -> bool:
@@ -118,8 +149,8 @@ class Partition:
 
     def oldest_unapplied(self) -> str | None:
         """The position of the record that is next, such as closing-prices/3/17."""
-        if waiting := self.store.longest_waiting():
-            envelope = unseal(unpack_waiting(waiting[2]))
+        if waiting := self.store.queue.oldest():
+            envelope = self.store.envelope(waiting)
             return f"{envelope.topic}/{envelope.partition}/{envelope.offset}"
         heads = [lane.records[0] for lane in self.inbox.lanes.values() if lane.records]
         return str(min(heads, key=lambda record: record.timestamp_ms).position) if heads else None
@@ -146,4 +177,4 @@ class Partition:
     def roll_back(self) -> None:
         self.store.roll_back()
         self.inbox.roll_back()
-        self.taken_ms = max((Progress.of(at.metadata).taken_ms for at in self.recorded.values()), default=0)
+        self.taken_ms = min((Progress.of(at.metadata).taken_ms for at in self.recorded.values()), default=0)

@@ -2,18 +2,38 @@
 
 from collections.abc import Iterator, Mapping
 
-from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack, pack_key
+from consumer.codec.envelope import unseal
+from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack, pack_key, pack_waiting
+from consumer.messages.errors import Refusal
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from consumer.service.errors import CannotContinue
 from consumer.service.partition import lanes_of, place_of
 from consumer.service.ports import Log
 from consumer.service.records import Outgoing, Place, partition_of
 from consumer.service.restore import Restored
+from consumer.service.routing import turn_of
 from consumer.service.topics import RELAY, STATE
 
 
-def moves(cluster: Log, restored: Mapping[int, Restored], count: int) -> list[Outgoing]:
-    """The state records of one transaction. The last `count` are checkpoints."""
-    return [*_moves(restored, count), *_checkpoints(cluster, restored, applied_offsets(restored), count)]
+def moves(cluster: Log, restored: Mapping[int, Restored], count: int, now: int) -> list[Outgoing]:
+    """The state records of one transaction."""
+    applied = applied_offsets(restored)
+    queued = list(_queue_the_relay(cluster, applied, count, now))
+    return [*_moves(restored, count), *queued, *_checkpoints(cluster, restored, applied, count, queued)]
+
+
+def _queue_the_relay(cluster: Log, applied: dict[Place, int], count: int, now: int) -> Iterator[Outgoing]:
+    """Unread, it would be forwarded a second time, and be overtaken on the way. `applied` moves past it."""
+    ends = cluster.true_ends([place for place in applied if place[0] == RELAY])
+    for record in cluster.read({place: range(applied[place], end) for place, end in ends.items()}):
+        try:
+            envelope = unseal(record.value)
+        except Refusal:
+            raise CannotContinue(f"exdate did not write {record.position}; let the service read it first") from None
+        turn = turn_of(envelope, now, record.offset, f"relay-{record.partition}")
+        value = pack_waiting(record.value or b"")
+        yield Outgoing(STATE, partition_of(envelope.to, count), pack_key(envelope.to, turn), [value])
+    applied |= ends
 
 
 def applied_offsets(restored: Mapping[int, Restored]) -> dict[Place, int]:
@@ -30,10 +50,11 @@ def _moves(restored: Mapping[int, Restored], count: int) -> Iterator[Outgoing]:
 
 
 def _checkpoints(
-    cluster: Log, restored: Mapping[int, Restored], applied: Mapping[Place, int], count: int
+    cluster: Log, restored: Mapping[int, Restored], applied: Mapping[Place, int], count: int, queued: list[Outgoing]
 ) -> Iterator[Outgoing]:
     """Each input partition's offset goes to the partition that reads it from now on."""
     homes = [partition_of(isin, count) for store, _ in restored.values() for isin, _, _ in store.items()]
+    homes += [record.partition for record in queued]
     old = [checkpoint for _, checkpoint in restored.values() if checkpoint]
     extra = any(checkpoint.extra_topics for checkpoint in old)
     inputs = cluster.require((*ALL_INPUTS, RELAY) if extra else INPUTS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import partial
 
 from consumer.codec.framing import Codec
 from consumer.codec.offset_metadata import OffsetMetadata
@@ -25,6 +26,7 @@ from consumer.settings import Settings
 
 _SURVEY_SECONDS = 2
 _LOOK_AROUND_SECONDS = 5
+_RECOMMIT_SECONDS = 3600
 
 _Done = tuple[Partition, Applied]
 
@@ -36,12 +38,12 @@ class Replica:
         self.pulse = Pulse(self.health, self.metrics, clock)
         agenda = Agenda(self.metrics, rulebooks, settings.deadline_time)
         self._reporter = Reporter(self.metrics, self.health, agenda, Watchlist(self.metrics, holds), clock)
-        self._processor = Processor(codec, rulebooks, settings.max_record_bytes, holds, clock)
+        self._processor = partial(Processor, codec, rulebooks, settings.max_record_bytes, holds, clock)
         zones = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}
         self._metadata = OffsetMetadata(holds=holds, deadline_time=settings.deadline_time, zones=zones)
 
     def start(self, clients: Clients) -> "Loop":
-        return Loop(clients, self._processor, self.pulse, self._reporter, self._metadata)
+        return Loop(clients, self._processor(clients.log), self.pulse, self._reporter, self._metadata)
 
 
 class Loop:
@@ -55,6 +57,7 @@ class Loop:
         self._writer = clients.writer(pulse.wait)
         self.intake = Intake(clients, pulse, reporter)
         self._was_aborted = False
+        self._committed_at: dict[int, float] = {}
         self._surveyed_at, self._looked_around_at = 0.0, pulse.clock.monotonic()
 
     def close(self) -> None:
@@ -65,7 +68,7 @@ class Loop:
         try:
             self._writer.open()
             busy = self._batcher.has_work(intake)
-            is_waiting = any(partition.store.waiting for partition in intake.partitions.values())
+            is_waiting = self._watermark.is_urgent(intake.partitions.values())
             intake.fetch(0 if busy else 0.02 if is_waiting else 0.1, 1 if busy else self._settings.batch_inputs)
             self._watermark.advance(intake.partitions.values(), intake.layout)
             if batch := self._send(self._batcher.batch(intake)):
@@ -105,7 +108,7 @@ class Loop:
             partition.roll_back()
 
     def _commit(self, batch: list[_Done], idle: list[Partition]) -> None:
-        """`idle` partitions have applied nothing, but their offsets have moved or the settings have changed."""
+        """`idle` partitions have applied nothing, but have something to tell the group."""
         partitions = [*{partition.number: partition for partition, _ in batch}.values(), *idle]
         if not partitions:
             return
@@ -125,14 +128,20 @@ class Loop:
         self._writer.commit(records, offsets, self.intake.membership)
         for partition in partitions:
             partition.commit()
+            self._committed_at[partition.number] = self._clock.monotonic()
         for partition, applied in batch:
             partition.note_open(applied.actions, committed=True)
         self._reporter.committed(done, partitions)
 
+    def _has_news(self, partition: Partition) -> bool:
+        """Kafka forgets an offset that nobody has committed for a week, so one that stands still is committed again."""
+        now = self._clock.monotonic()
+        if now - self._committed_at.setdefault(partition.number, now) > _RECOMMIT_SECONDS:
+            return True
+        return partition.is_ahead_of_the_group or not partition.has_announced(self._metadata)
+
     def _survey(self) -> None:
-        idle = [p for p in self.intake.partitions.values() if not p.inbox.has_records]
-        idle = [p for p in idle if p.is_ahead_of_the_group or not p.has_announced(self._metadata)]
-        self._commit([], idle)
+        self._commit([], list(filter(self._has_news, self.intake.partitions.values())))
         if self._clock.monotonic() - self._surveyed_at < _SURVEY_SECONDS:
             return
         self._surveyed_at = self._clock.monotonic()

@@ -136,9 +136,9 @@ class Reporter:
 
     def _is_moving(self, partition: Partition) -> bool:
         """Taking records only to queue them behind the same one is no progress."""
-        waiting, number = partition.store.longest_waiting(), partition.number
-        was, self._longest[number] = self._longest.get(number), waiting and waiting[1]
-        return not waiting or waiting[1] != was
+        waiting, number = partition.store.queue.oldest(), partition.number
+        was, self._longest[number] = self._longest.get(number), waiting
+        return not waiting or waiting != was
 
     def _name_a_transaction(self, number: int, start: str | None) -> None:
         if start == self._blocked.get(number):

@@ -1,108 +1,117 @@
 """Where a record goes that is not to be applied here and now."""
 
 import zlib
-from contextlib import suppress
+from collections import defaultdict
+from itertools import count
 from typing import Literal
 
 from consumer.codec import state as stored
 from consumer.codec.envelope import WATCH, Envelope, seal
-from consumer.codec.framing import SCHEMA_ID_HEADER, Codec, single_object_header
-from consumer.join.follow import followed_isin
-from consumer.join.state import Draft, WaitingKey
+from consumer.codec.framing import Codec
+from consumer.join.state import WaitingKey
 from consumer.messages.errors import Refusal, quoted
+from consumer.messages.events import Position
 from consumer.messages.inputs import Close, Listing
-from consumer.messages.isins import checked_isin
 from consumer.messages.notes import Note, Watch
-from consumer.service.partition import Partition
-from consumer.service.records import Incoming, Outgoing, partition_of
+from consumer.service.partition import Partition, sent_ms_of
+from consumer.service.ports import Log, Time, now_ms
+from consumer.service.queue import Waiting, waiting_key
+from consumer.service.records import Outgoing, partition_of
 from consumer.service.topics import RELAY, SLACK_BYTES
 
-_ORDERED_FOR_MS = 7 * 24 * 3600 * 1000
-_ISIN_FIRST = {name: single_object_header(name) + b"\x18" for name in (Close.TOPIC, Listing.TOPIC)}
+Diverted = tuple[list[Outgoing], Literal["forwarded", "waiting", "internal"]]
 
 
-def original(envelope: Envelope) -> Incoming:
-    return Incoming(*envelope[2:9])
+class Router:
+    def __init__(self, limit: int, clock: Time, cluster: Log | None) -> None:
+        self._limit, self._clock, self._cluster = limit, clock, cluster
+        self._probes = count(now_ms(clock) * 1000)
 
-
-def is_keyed_for(partition: Partition, envelope: Envelope) -> bool:
-    key = envelope.key or b""
-    return len(key) == 12 and key.isalnum() and partition_of(key.decode(), partition.count) == partition.number
-
-
-def peek_isin(envelope: Envelope) -> str | None:
-    """A close or a listing in our own schema begins with it. The rest is validated where it is applied."""
-    start, value = _ISIN_FIRST.get(envelope.input), envelope.value or b""
-    if start and value.startswith(start) and SCHEMA_ID_HEADER not in dict(envelope.headers):
-        with suppress(ValueError):
-            return checked_isin(value[len(start) : len(start) + 12].decode())
-    return None
-
-
-def expect_forwarding(partition: Partition, now: int) -> None:
-    partition.ordered_until_ms = now + _ORDERED_FOR_MS
-
-
-def pass_along(
-    partition: Partition, envelope: Envelope, in_order: bool, limit: int, now: int
-) -> tuple[list[Outgoing], Literal["forwarded", "waiting"]] | None:
-    """Forward the record, or make it wait its turn. None if it is to be applied now."""
-    if not partition.extra_topics:
-        _require_in_place(original(envelope), envelope.to, partition.count)
-    elif partition_of(envelope.to, partition.count) != partition.number:
-        expect_forwarding(partition, now)
-        return [_send(partition, envelope, limit)], "forwarded"
-    elif in_order:
-        partition.store.stage(
-            envelope.to, _turn_of(partition, envelope, now), stored.pack_waiting(_sealed(envelope, limit))
-        )
-        return [], "waiting"
-    elif envelope.return_to:
-        return [
-            _send(partition, envelope._replace(to=envelope.return_to, return_to=None, has_returned=True), limit)
-        ], "waiting"
-    return None
-
-
-def detour(partition: Partition, envelope: Envelope, content: object, limit: int) -> Outgoing | None:
-    """A correction may be too late by listings that are still with the share's new ISIN. So it goes by there first."""
-    if getattr(content, "revision", 1) == 1 or envelope.is_note or envelope.has_returned or not partition.extra_topics:
+    def route(self, partition: Partition, envelope: Envelope, must_wait: bool, has_waited: bool) -> Diverted | None:
+        """Forward the record, or make it wait its turn. None if it is to be applied now."""
+        isin, store = envelope.to, partition.store
+        if not partition.extra_topics:
+            _require_in_place(envelope, isin, partition.count)
+        elif partition_of(isin, partition.count) != partition.number:
+            partition.expect_forwarding(now_ms(self._clock))
+            return [self._send(partition, envelope)], "forwarded"
+        elif envelope.is_note and envelope.has_returned:
+            store.queue.probe_is_back(isin, envelope.key or b"")
+            return [], "internal"
+        elif not has_waited and (must_wait or isin in store.queue or store.followed_by(isin)):
+            turn = turn_of(envelope, now_ms(self._clock), partition.arrivals, partition.number)
+            store.stage(isin, turn, stored.pack_waiting(self._sealed(envelope)))
+            return [], "waiting"
+        elif envelope.return_to:
+            back = envelope._replace(to=envelope.return_to, return_to=None, has_returned=True)
+            return [self._send(partition, back)], "internal"
         return None
-    other = followed_isin(Draft(partition.store.of(envelope.to)))
-    return _send(partition, envelope._replace(to=other, return_to=envelope.to), limit) if other else None
 
+    def probes(self, partition: Partition, waiting: Waiting, envelope: Envelope) -> list[Outgoing]:
+        """Those that must be back before this input is applied. To release 0.2 each is a note that changes nothing."""
+        store = partition.store
+        if envelope.is_note or envelope.return_to or store.queue.is_cleared(waiting):
+            return []
+        probes = []
+        for other, watch in store.followed_by(waiting.isin).items():
+            value = watch.blank().model_copy(update={"isin": waiting.isin}).model_dump_json().encode()
+            name = b"%d" % next(self._probes)
+            probes.append(Envelope(other, WATCH, *envelope[2:5], waiting.sent_ms, name, value, [], True, waiting.isin))
+        if probes:
+            store.queue.await_probes(waiting, {probe.key or b"" for probe in probes})
+        return [self._send(partition, probe) for probe in probes]
 
-def send_note(partition: Partition, note: Note, cause: Envelope, content: object, limit: int) -> Outgoing:
-    """`content` is what `cause` holds. If the note passes just that on, its bytes go as they came."""
-    if note.content is content and not isinstance(content, Watch):
-        return _send(partition, cause._replace(to=note.to, is_note=True, has_returned=False), limit)
-    at, told = note.position, note.content
-    name, value = (
-        (WATCH, told.model_dump_json().encode()) if isinstance(told, Watch) else (told.TOPIC, Codec().encode(told))
-    )
-    place = (at.topic, at.partition, at.offset, cause.timestamp_ms)
-    return _send(partition, Envelope(note.to, name, *place, told.isin.encode(), value, [], is_note=True), limit)
+    def notes(self, partition: Partition, notes: list[Note], cause: Envelope, content: object) -> list[Outgoing]:
+        """`content` is what `cause` holds. A note that passes just that on has its bytes as they came."""
+        older = [note for note in notes if note.content is not content and not isinstance(note.content, Watch)]
+        sent_ms, envelopes = self._sent_ms({note.position for note in older}), []
+        for to, told, at in notes:
+            if told is content and not isinstance(told, Watch):
+                envelopes.append(cause._replace(to=to, is_note=True, has_returned=False))
+                continue
+            if isinstance(told, Watch):
+                name, value = WATCH, told.model_dump_json().encode()
+                if told.isin == cause.to:  # a probe that left before this watch says nothing of its answer
+                    partition.store.queue.forget_probes(cause.to)
+            else:
+                name, value = told.TOPIC, Codec().encode(told)
+            time_ms = cause.timestamp_ms if name == WATCH else max(cause.timestamp_ms, sent_ms.get(at, 0))
+            place = at.topic, at.partition, at.offset, time_ms
+            envelopes.append(Envelope(to, name, *place, told.isin.encode(), value, [], is_note=True))
+        return [self._send(partition, envelope) for envelope in envelopes]
 
+    def _sent_ms(self, positions: set[Position]) -> dict[Position, int]:
+        """In a backlog an answer may hold inputs that were sent after the question, and they must count from then."""
+        if not (positions and (cluster := self._cluster)):
+            return {}
+        prefix, found = cluster.settings.topic_prefix, dict[Position, int]()
+        topics = cluster.require([Close.TOPIC, Listing.TOPIC])
+        offsets = defaultdict(list)
+        for at in positions:
+            if (topic := topics.get(name := at.topic.removeprefix(prefix))) and at.partition < topic.partitions:
+                offsets[name, at.partition].append(at.offset)
+        for place, end in cluster.stable_ends(offsets).items():
+            for offset in (offset for offset in offsets[place] if offset < end):
+                found |= {one.position: one.timestamp_ms for one in cluster.read({place: range(offset, offset + 1)})}
+        return found
 
-def _send(partition: Partition, envelope: Envelope, limit: int) -> Outgoing:
-    return Outgoing(RELAY, partition_of(envelope.to, partition.count), envelope.to.encode(), [_sealed(envelope, limit)])
-
-
-def _sealed(envelope: Envelope, limit: int) -> bytes:
-    if len(sealed := seal(envelope)) > limit + SLACK_BYTES // 2:
-        raise Refusal(
-            "TOO_LARGE", f"with its headers it has {len(sealed):,} bytes, and EXDATE_MAX_RECORD_BYTES is {limit:,}"
+    def _send(self, partition: Partition, envelope: Envelope) -> Outgoing:
+        return Outgoing(
+            RELAY, partition_of(envelope.to, partition.count), envelope.to.encode(), [self._sealed(envelope)]
         )
-    return sealed
+
+    def _sealed(self, envelope: Envelope) -> bytes:
+        if len(sealed := seal(envelope)) > self._limit + SLACK_BYTES // 2:
+            too_large = f"with its headers it has {len(sealed):,} bytes, and EXDATE_MAX_RECORD_BYTES is {self._limit:,}"
+            raise Refusal("TOO_LARGE", too_large)
+        return sealed
 
 
-def _turn_of(partition: Partition, envelope: Envelope, now: int) -> WaitingKey:
-    """By timestamp, and then in the order of arrival: the offsets of the partition's lanes only ever grow."""
-    sent_ms = min(envelope.timestamp_ms, now) if envelope.timestamp_ms > 0 else now
-    return WaitingKey(f"{sent_ms:013}/{sum(partition.offsets().values()):019}/{partition.number}")
+def turn_of(envelope: Envelope, now: int, arrival: int, source: object) -> WaitingKey:
+    return waiting_key(sent_ms_of(envelope.timestamp_ms, now), not envelope.is_note, arrival, source)
 
 
-def _require_in_place(record: Incoming, isin: str, partitions: int) -> None:
+def _require_in_place(record: Envelope, isin: str, partitions: int) -> None:
     """Without the relay, a record on another partition than its ISIN's other inputs would wait for them for ever."""
     relay = "or add the relay with `exdate topics create`, then redrive"
     if record.key != isin.encode():

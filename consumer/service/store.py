@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import lru_cache
-from heapq import heappop, heappush
 from typing import Any
 
 from consumer.codec import state as stored
+from consumer.codec.envelope import Envelope, unseal
 from consumer.join.state import ActionKey, ActionRecord, Key, Record, WaitingKey, WatchKey
 from consumer.messages.events import Adjustment
+from consumer.messages.notes import Watch
 from consumer.service.errors import CannotContinue
 from consumer.service.fast.quiet_shares import Quiet, quiet_of
+from consumer.service.queue import Queue, Waiting
 
 
 @lru_cache(maxsize=2**14)
@@ -29,9 +31,13 @@ class Store:
         self._waiting_actions: dict[bytes, ActionRecord] = {}
         """By their stored value. The next close or listing will read them again."""
         self.entries = self.size = 0
-        self.waiting = self.waiting_size = 0
-        self._queue: list[tuple[WaitingKey, str]] = []
-        """A heap of the waiting records, and of some that have gone since."""
+        self.queue, self.waiting_size = Queue(), 0
+        self._followed: dict[tuple[str, Key], dict[str, Watch]] = {}
+        """What `followed_by` has found in each action, until that changes."""
+
+    @property
+    def waiting(self) -> int:
+        return len(self.queue)
 
     def of(self, isin: str) -> Mapping[Key, Record]:
         return _View(self, isin, self._values.get(isin, {}))
@@ -64,14 +70,24 @@ class Store:
     def adjustments(self) -> Iterator[Adjustment]:
         return (record.adjustment for record in self.actions() if record.adjustment)
 
-    def longest_waiting(self) -> tuple[str, WaitingKey, bytes] | None:
-        """The waiting record with the oldest timestamp."""
-        while self._queue:
-            key, isin = self._queue[0]
-            if value := self._values.get(isin, {}).get(key):
-                return isin, key, value
-            heappop(self._queue)
-        return None
+    def envelope(self, waiting: Waiting) -> Envelope:
+        return unseal(stored.unpack_waiting(self._values[waiting.isin][waiting.key]))
+
+    def followed_by(self, isin: str) -> dict[str, Watch]:
+        """The other ISINs that the share's actions depend on: those that they watch, and those that watch this one."""
+        found: dict[str, Watch] = {}
+        keys = self._values.get(isin, {})
+        for key in (actions := [key for key in keys if type(key) is ActionKey]):
+            if (isin, key) not in self._followed:
+                self._note_followed(isin, key, self.decode(isin, key))
+            found |= self._followed[isin, key]
+        watches = (self.decode(isin, key) for key in keys if actions and type(key) is WatchKey)
+        return found | {watch.isin: watch for watch in watches if isinstance(watch, Watch)}
+
+    def _note_followed(self, isin: str, key: Key, record: Record | None) -> None:
+        if type(record) is ActionRecord:
+            watches = record.review.watches.items()
+            self._followed[isin, key] = {to: w for to, w in watches if to != isin and (w.market or w.products)}
 
     def decode(self, isin: str, key: Key) -> Record:
         try:
@@ -95,13 +111,12 @@ class Store:
             del self._values[isin]
         if not values or type(key) in (ActionKey, WatchKey) or self._quiet.get(isin) is None:
             self._quiet.pop(isin, None)
-        if type(key) is ActionKey and old:
-            self._waiting_actions.pop(old, None)
-        if type(key) is WaitingKey:
-            self.waiting += (value is not None) - (old is not None)
+        if type(key) is ActionKey:
+            self._followed.pop((isin, key), None)
+            self._waiting_actions.pop(old or b"", None)
+        elif type(key) is WaitingKey:
+            (self.queue.add if value else self.queue.discard)(Waiting(key, isin))
             self.waiting_size += len(value or b"") - len(old or b"")
-            if value:
-                heappush(self._queue, (key, isin))
         self.entries += (value is not None) - (old is not None)
         self.size += len(value or b"") - len(old or b"")
         return old
@@ -109,6 +124,7 @@ class Store:
     def stage(self, isin: str, key: Key, value: bytes | None, record: Record | None = None) -> None:
         """`record` is what the value was packed from."""
         self._committed.setdefault((isin, key), self.set(isin, key, value))
+        self._note_followed(isin, key, record)
         if value and type(record) is ActionRecord and record.status == "WAITING":
             self._waiting_actions[value] = record
 
@@ -124,6 +140,7 @@ class Store:
     def roll_back(self) -> None:
         for (isin, key), old in self._committed.items():
             self.set(isin, key, old)
+        self.queue.forget_probes()
         self.commit()
 
 

@@ -1,82 +1,133 @@
-"""Up to which timestamp a partition has been given all its records, from wherever they were sent.
+"""How far the whole group has come, by the records' own time. docs/guarantee.md gives the limits that follow.
 
-Each partition takes its inputs oldest first, and commits the timestamp that it has reached with its offsets. What it
+Each partition takes its inputs oldest first, and commits the time that it has reached with its offsets. What it
 forwards is in the same transaction. So once our relay is read as far as it reached after those offsets were seen,
-nothing older than the slowest of those timestamps is still on its way to us.
+nothing older than the slowest of those times is still on its way to us.
+
+A feed with a slow clock would hold that time back for as long as it sends. So a look also notes where the inputs end.
+Once the group is past those ends, it has taken all that was sent before the look, whatever the timestamps say.
 """
 
 from collections.abc import Collection
 from typing import NamedTuple
 
+from consumer.monitoring.logs import log
 from consumer.service.layout import Layout
-from consumer.service.partition import Partition, Progress
+from consumer.service.partition import CLOCK_TOLERANCE_MS, Partition, Progress
 from consumer.service.ports import Log, Time, now_ms
+from consumer.service.queue import Waiting
+from consumer.service.records import Place
 from consumer.service.topics import RELAY
 
-_BACKLOG_MS = 60_000
+_MOST_AHEAD_MS = 3_600_000
+"""Of the slowest partition. Further ahead, a share could drop a listing that another has yet to ask for."""
+_PATIENCE_SECONDS = 300
+"""With a slowest partition that does not move."""
+_SETTLING_SECONDS = 10
+"""After so long, what was taken counts as applied."""
 _CAUGHT_UP_MS = 3_600_000
 _MOST_WAITING_BYTES = 32 * 2**20
-_BETWEEN_LOOKS_SECONDS = {True: 0.05, False: 1}
+_URGENT_SECONDS, _CATCHING_UP_SECONDS, _CALM_SECONDS = 0.05, 1, 5
 
 
 class _Look(NamedTuple):
-    watermark_ms: int
-    applied_ms: int
-    """The group has also applied all that is older than this."""
-    relay_end: int
+    taken_ms: int = 0
+    """The group has taken all that is older than this."""
+    applied_ms: int = 0
+    """And applied all that is older than this."""
+    relay_end: int = 0
+    arrivals: int = 0
+    """The partition's own count when it looked."""
 
 
 class Watermark:
     def __init__(self, cluster: Log, clock: Time) -> None:
         self._cluster, self._clock = cluster, clock
         self._pending: dict[int, _Look] = {}
-        self._reached: dict[int, int] = {}
-        self._slowest_ms = 0
-        self._looked_at = 0.0
+        self._reached: dict[int, _Look] = {}
+        self._held: dict[int, tuple[int, float]] = {}
+        """The partitions that are too far ahead: of which time, and since when."""
+        self._ends: tuple[int, dict[Place, int]] = 0, {}
+        """When the inputs ended there."""
+        self._passed_ms = self._slowest_ms = self._applied_ms = 0
+        self._settling = 0, clock.monotonic()
+        """A `_passed_ms`, and since when. Records with a slow clock cannot show that they have been applied."""
+        self._looked_at = float("-inf")
 
-    def must_wait(self, partition: Partition, timestamp_ms: int, layout: Layout, has_peers: bool) -> bool:
-        """Whether records are put in order first. Where none is ever forwarded, none waits."""
-        if not partition.extra_topics:
+    def has_passed(self, partition: Partition, waiting: Waiting) -> bool:
+        """Whether no older record can still be forwarded. One that came after the look may have a slow clock."""
+        look = self._look_of(partition)
+        return waiting.sent_ms + CLOCK_TOLERANCE_MS * (waiting.arrival > look.arrivals) < look.taken_ms
+
+    def holds_back(self, partition: Partition, sent_ms: int) -> bool:
+        """Whether the input must wait for other partitions. The slowest never does, so they cannot all stop."""
+        if partition.store.waiting_size > _MOST_WAITING_BYTES and partition.taken_ms > self._slowest_ms:
+            return True
+        applied_ms, number = self._look_of(partition).applied_ms, partition.number
+        if sent_ms <= applied_ms + _MOST_AHEAD_MS or not partition.extra_topics or self._cluster.is_builtin:
+            if self._held:
+                self._held.pop(number, None)
             return False
-        now = now_ms(self._clock)
-        may_be_forwarded = partition.is_new and has_peers and 0 < timestamp_ms < now - _BACKLOG_MS
-        return (
-            bool(partition.store.waiting) or partition.ordered_until_ms > now or not layout.is_even or may_be_forwarded
-        )
-
-    def is_due(self, partition: Partition) -> bool:
-        """Whether the record that has waited longest may be applied."""
-        waiting = partition.store.longest_waiting()
-        return waiting is not None and int(waiting[1].order[:13]) < self._reached.get(partition.number, 0)
-
-    def is_too_far_ahead(self, partition: Partition) -> bool:
-        """It should take no more input until the others catch up. The slowest never is, so they cannot all stop."""
-        return partition.store.waiting_size > _MOST_WAITING_BYTES and partition.taken_ms > self._slowest_ms
+        partition.reach(sent_ms)
+        now = self._clock.monotonic()
+        if self._held.get(number, (None,))[0] != applied_ms:
+            self._held[number] = applied_ms, now
+        if float("-inf") < self._held[number][1] < now - _PATIENCE_SECONDS:
+            log.warning("going on without a partition that is over an hour behind", partition=number)
+            self._held[number] = applied_ms, float("-inf")
+        return self._held[number][1] > float("-inf")
 
     def advance(self, partitions: Collection[Partition], layout: Layout) -> None:
         """Call it between transactions."""
-        curious = [p for p in partitions if p.extra_topics and (p.store.waiting or p.catching_up or p.is_new)]
-        self._pending = {p.number: self._pending[p.number] for p in curious if p.number in self._pending}
-        self._reached = {p.number: self._reached[p.number] for p in curious if p.number in self._reached}
-        is_urgent = any(partition.store.waiting for partition in curious)
-        if curious and self._clock.monotonic() - self._looked_at > _BETWEEN_LOOKS_SECONDS[is_urgent]:
-            self._look(curious, layout)
-        for partition in curious:
-            look = self._pending.get(partition.number)
-            if look and partition.inbox.lanes[RELAY].next_offset >= look.relay_end:
-                self._reached[partition.number] = self._pending.pop(partition.number).watermark_ms
+        ours = {partition.number: partition for partition in partitions if partition.extra_topics}
+        for known in (self._pending, self._reached, self._held):
+            for number in known.keys() - ours.keys():
+                del known[number]
+        if ours and self._clock.monotonic() - self._looked_at > self._pause(ours.values()):
+            self._look(ours.values(), layout)
+        for number, look in list(self._pending.items()):
+            if ours[number].inbox.lanes[RELAY].next_offset >= look.relay_end:
+                self._reached[number] = self._pending.pop(number)
                 if look.applied_ms > now_ms(self._clock) - _CAUGHT_UP_MS:
-                    partition.catching_up = partition.is_new = False
+                    ours[number].catching_up = ours[number].is_new = False
+
+    def is_urgent(self, partitions: Collection[Partition]) -> bool:
+        return bool(self._held) or any(partition.store.waiting for partition in partitions)
+
+    def _pause(self, partitions: Collection[Partition]) -> float:
+        if self.is_urgent(partitions) or len(self._reached) < len(partitions):
+            return _URGENT_SECONDS
+        return _CATCHING_UP_SECONDS if any(one.catching_up or one.is_new for one in partitions) else _CALM_SECONDS
+
+    def _look_of(self, partition: Partition) -> _Look:
+        """An abort can set the relay back to before a look that had been reached."""
+        look = self._reached.get(partition.number)
+        return look if look and partition.inbox.lanes[RELAY].next_offset >= look.relay_end else _Look()
 
     def _look(self, partitions: Collection[Partition], layout: Layout) -> None:
         cluster, asked_ms = self._cluster, now_ms(self._clock)
         places = [place for place in layout.places() if place[0] != RELAY]
         ends, committed = cluster.stable_ends(places), cluster.committed(layout.places())
-        starts = cluster.starts([place for place in places if place not in committed and ends[place]])
+        taken = cluster.starts([place for place in places if place not in committed and ends[place]])
+        taken |= {place: at.offset for place, at in committed.items()}
+        noted_ms, noted_ends = self._ends
+        if all(taken.get(place, 0) >= end for place, end in noted_ends.items()):
+            self._passed_ms, self._ends = noted_ms - CLOCK_TOLERANCE_MS, (asked_ms, ends)
+
         progress = {place: Progress.of(at.metadata) for place, at in committed.items()}
-        behind = [at for at in places if (committed[at].offset if at in committed else starts.get(at, 0)) < ends[at]]
-        self._slowest_ms = min([asked_ms, *(progress.get(place, Progress()).taken_ms for place in behind)])
-        applied_ms = min([self._slowest_ms, *(one.waiting_since_ms for one in progress.values() if one.waiting)])
-        relays = cluster.true_ends([(RELAY, p.number) for p in partitions if p.number not in self._pending])
-        self._pending |= {number: _Look(self._slowest_ms, applied_ms, end) for (_, number), end in relays.items()}
+        behind = (progress.get(place, Progress()) for place in places if taken.get(place, 0) < ends[place])
+        self._slowest_ms = max(self._passed_ms, min([asked_ms, *(one.taken_ms for one in behind)]))
+        relays = cluster.true_ends([place for place in layout.places() if place[0] == RELAY])
+        if all(taken.get(place, 0) >= end for place, end in relays.items()):  # or it may hold records of any age
+            waiting = (one.waiting_since_ms for one in progress.values() if one.waiting)
+            self._applied_ms = max(self._applied_ms, min([self._slowest_ms, *waiting]))
+        if self._clock.monotonic() - self._settling[1] > _SETTLING_SECONDS:
+            self._applied_ms = max(self._applied_ms, self._settling[0])
+            self._settling = self._passed_ms, self._clock.monotonic()
+
+        forwarding_until_ms = max((one.ordered_until_ms for one in progress.values()), default=0)
+        for one in partitions:
+            one.ordered_until_ms = max(one.ordered_until_ms, forwarding_until_ms)
+            look = _Look(self._slowest_ms, self._applied_ms, relays[RELAY, one.number], one.arrivals)
+            self._pending.setdefault(one.number, look)
         self._looked_at = self._clock.monotonic()

@@ -34,7 +34,8 @@ def faults_of(world):
     got = Counter(_facts(found, told, world.reader.book))
     twice = [name for name, times in Counter(event.event_id for event in found).items() if times > 1]
     world.seen["events"] += len(found)
-    world.seen["retired"] += any(b'"retired":true' in (one.value or b"") for one in world.log.records(STATE))
+    chains = {one.key: one.value for one in world.log.records(STATE) if one.key.startswith(b'["chain"')}
+    world.seen["delistings"] += bool(chains) and not any(chains.values())
     return [
         *(f"lacks {fact}" for fact in wanted - got),
         *(f"has {fact}" for fact in got - wanted),

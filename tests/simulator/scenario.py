@@ -93,7 +93,8 @@ def _one_action(chance, share, other, terms=None, **more):
 
 def _weeks_later(chance, shares):
     """After idle weeks only other shares trade, so the service lets the rest go. Their notices then come once more."""
-    days = [MONDAY + timedelta(chance.choice([60, 90]) + number) for number in range(4)]
+    first = MONDAY + timedelta(chance.choice([60, 90]))
+    days = [first + timedelta(number) for number in range(4)]
     inputs = [(day, close(isin=isin(900_001 + number), date=day)) for day in days for number in range(5)]
     notices = {(m.isin, m.action_id): m for share in shares for _, m in share if m.TOPIC == "corporate-actions"}
     return inputs + [(days[-1], notice) for notice in notices.values()]

@@ -22,7 +22,7 @@ from tests.simulator.scenario import scenario
 from tests.support.book import Reader
 from tests.support.build import close, isin
 
-MOST_DELAY_SECONDS = 15
+MOST_DELAY_SECONDS = 30
 """How long a healthy service may take over an evening's inputs, whatever other feeds do."""
 _RATES = {"interrupt": 0.05, "kill": 0.002, "freeze": 0.002, "abort": 0.05, "doubt": 0.02, "outage": 0.005}
 _TIMEOUT_SECONDS = 30
@@ -52,9 +52,8 @@ class World:
             self._warm_up()
         is_down = False
         for day, inputs in groupby(self.inputs, key=lambda dated: dated[0]):
-            self._unsent = [message for _, message in inputs]
             is_down = self.chance.random() < (0.7 if is_down else 0.3)
-            self._evening(day, is_down)
+            self._evening(day, [message for _, message in inputs], is_down)
         self.settle()
         self.reader.read()
         return self
@@ -64,14 +63,15 @@ class World:
             self._send(close(isin=share, date=self.inputs[0][0]))
         self.settle()
 
-    def _evening(self, day, is_down):
+    def _evening(self, day, inputs, is_down):
         chance = self.chance
-        self._note(f"{day}: {len(self._unsent)} inputs, and the service is {'down' if is_down else 'up'}")
+        self._note(f"{day}: {len(inputs)} inputs, and the service is {'down' if is_down else 'up'}")
         if is_down:
             self._stop_all()
         elif self.processes:
             self.settle()
         idle, self.now = _evening(day) - self.now, max(self.now, _evening(day))
+        self._unsent = inputs
         if idle > 7 * 86_400 and not self.processes:
             self._note("offsets expire")
             self.log.offsets.clear()
@@ -84,7 +84,8 @@ class World:
             if chance.random() < 0.15:
                 self._repartition()
             return
-        self._has_slow_feed = day if chance.random() < 0.04 and self.is_settled else None
+        can_keep_up = self.settings.batch_inputs > 3 and self.is_settled
+        self._has_slow_feed = day if can_keep_up and chance.random() < 0.1 else None
         while self._unsent:
             self._step()
         self.settle() if self._has_slow_feed or chance.random() < 0.7 else self._stop_all()
@@ -100,7 +101,7 @@ class World:
             self._start(name)
         began, steps = self.now, 0
         while not self.is_settled:
-            self._step(seconds=0.1 if self._has_slow_feed else 0.004)
+            self._step(seconds=0.2 if self._has_slow_feed else 0.03)
             steps += 1
             assert self.now - began < MOST_DELAY_SECONDS, f"input still waits after {steps} steps without a fault"
         self._is_calm = False
@@ -122,7 +123,7 @@ class World:
     def interrupt(self, process):
         """The process is between two calls."""
         self.now += 0.0002
-        if self._has_slow_feed:
+        if self._has_slow_feed and self.chance.random() < 0.5:
             self._send(close(isin=self.chance.choice(_NOISE), date=self._has_slow_feed), off_seconds=-3600)
         if self.strikes("kill"):
             self._kill(process.name)
@@ -186,7 +187,7 @@ class World:
         restored = read_state(log, range(count))
         for name in set(EVERY) - set(ALL_INPUTS):
             log.grow(name, count + 1)
-        for topic, partition, key, (value,) in moves(log, restored, count + 1):
+        for topic, partition, key, (value,) in moves(log, restored, count + 1, int(self.now * 1000)):
             log.append((topic, partition), int(self.now * 1000), key, value)
 
     def _send_next(self, after):

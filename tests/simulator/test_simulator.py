@@ -1,0 +1,45 @@
+"""A fixed few hundred seeds, and faults planted to show that the simulator can fail."""
+
+import pytest
+
+from consumer.service.store import Store
+from consumer.service.watermark import Watermark
+from tests.simulator.__main__ import attempt
+from tests.simulator.process import _Writer
+
+
+@pytest.mark.parametrize("first", range(0, 200, 20))
+def test_every_schedule_ends_as_the_inputs_do_in_memory(first):
+    assert [(seed, faults) for seed, faults, _ in map(attempt, range(first, first + 20)) if faults] == []
+
+
+def test_a_seed_replays_exactly():
+    runs = [], []
+    assert len({str(attempt(7, said.append)) for said in runs}) == 1 and runs[0] == runs[1]
+
+
+def forgetful_roll_back(store):
+    store.commit()
+
+
+def only_timestamps(watermark, partitions, layout, look=Watermark._look):
+    watermark._ends = 0, {}
+    look(watermark, partitions, layout)
+
+
+@pytest.mark.parametrize(
+    ("target", "name", "planted", "sign"),
+    [
+        (Store, "followed_by", lambda *_: {}, "lacks"),
+        (Store, "roll_back", forgetful_roll_back, "lacks"),
+        (Watermark, "holds_back", lambda *_: False, "lacks"),
+        (Watermark, "has_passed", lambda *_: True, "has"),
+        (Watermark, "_look", only_timestamps, "input still waits"),
+        (_Writer, "is_in_the_group", lambda *_: True, "two events"),
+    ],
+    ids=["no probe", "abort keeps state", "no window", "no watermark", "slow clock", "no fencing"],
+)
+def test_a_planted_fault_is_found(monkeypatch, target, name, planted, sign):
+    monkeypatch.setattr(target, name, planted)
+    found = next(seed for seed, faults, _ in map(attempt, range(300)) if any(sign in fault for fault in faults))
+    print(found)
