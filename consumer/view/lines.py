@@ -37,6 +37,8 @@ class FinalSeries:
     right: Right | None = None
     ex_date: date | None = None
     """The day that follows `listed`."""
+    former: tuple[AdjustedSeries, ...] = ()
+    """Its events from that day on that no longer stand. An earlier update may have given them in `events`."""
 
 
 @dataclass(eq=False)
@@ -86,9 +88,9 @@ class Line(list[Stage]):
         last = self.as_left_by(next((stage for stage in reversed(stages) if stage.events), stages[0]))
         events = tuple(event for stage in stages for event in stage.events)
         factor = prod((event.position_factor for event in events), start=Decimal(1))
-        return FinalSeries(
-            first.product, first.before, last.terms, factor, events, last.code, first.expiry, first.right, first.ex_date
-        )
+        former = tuple(event for stage in stages for event in stage.former if not event.reversed)
+        listed = first.expiry, first.right, first.ex_date
+        return FinalSeries(first.product, first.before, last.terms, factor, events, last.code, *listed, former)
 
 
 def lines_of(events: Iterable[AdjustedSeries]) -> list[Line]:

@@ -19,7 +19,7 @@ CREATE TABLE IF NOT EXISTS series (  -- position_factor: contracts today, for ea
     id INTEGER PRIMARY KEY, venue, isin, product, series_id, expiry, right,
     strike, contract_size, deliverable, position_factor);
 CREATE TABLE IF NOT EXISTS steps (  -- each action that stands on a series, and the series' name on its last cum day
-    series, isin, action_id, product, listed_id, ex_date, position_factor, before_id,
+    series, isin, action_id, product, listed_id, ex_date, position_factor, before_id, revision,
     PRIMARY KEY (isin, action_id, product, listed_id));
 CREATE TABLE IF NOT EXISTS product_events (
     isin, action_id, product, type, venue, effective_date, contract_size, successor_code, new_isin, new_code,
@@ -52,12 +52,13 @@ def run(book: sqlite3.Connection, statement: str, *values: object) -> sqlite3.Cu
     )
 
 
-def steps_of(series: exdate.FinalSeries) -> Iterator[tuple[str, str, str, str, date, Decimal, str]]:
+def steps_of(series: exdate.FinalSeries) -> Iterator[tuple[str, str, str, str, date, Decimal, str, int]]:
     """A step goes by the listed id, because an id between two actions of a day changes with a correction."""
     listed_ids: dict[date, str] = {}
     for event in series.events:
-        listed_id = listed_ids.setdefault(event.ex_date, before_id := event.before.series_id)
-        yield event.isin, event.action_id, event.product, listed_id, event.ex_date, event.position_factor, before_id
+        listed_id = listed_ids.setdefault(event.ex_date, event.before.series_id)
+        step = (event.isin, event.action_id, event.product, listed_id)
+        yield *step, event.ex_date, event.position_factor, event.before.series_id, event.revision
 
 
 def rows_of(book: sqlite3.Connection, action: exdate.Adjustment, series: exdate.FinalSeries) -> list[int]:
@@ -69,6 +70,9 @@ def rows_of(book: sqlite3.Connection, action: exdate.Adjustment, series: exdate.
         name = (action.venue, action.isin, series.product, listed_id, series.expiry)
         found += run(book, BY_NAME, *name, action.action_id, series.ex_date)
     found += [row for step in steps_of(series) for row in run(book, BY_STEP, *step[:4])]
+    for event in series.former:  # the book may not have heard yet that it was taken back
+        identity = (event.isin, event.action_id, event.product, event.before.series_id)
+        found += run(book, BY_EVENT + " AND revision = ?", *identity, event.revision)
     if series.events and not found:  # the second action of a day was postponed
         found += run(book, BY_EVENT, action.isin, action.action_id, series.product, listed_id)
     return [row for (row,) in found]
@@ -79,7 +83,7 @@ def set_series(book: sqlite3.Connection, action: exdate.Adjustment, series: exda
     replaced = "series = ? AND (ex_date >= ? OR (isin, action_id) = (?, ?))"
     run(book, f"DELETE FROM steps WHERE {replaced}", row, series.ex_date, action.isin, action.action_id)
     for step in steps_of(series):
-        run(book, "REPLACE INTO steps VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row, *step)
+        run(book, "REPLACE INTO steps VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row, *step)
     factors = run(book, "SELECT position_factor FROM steps WHERE series = ?", row)
     position_factor = prod((Decimal(factor).normalize() for (factor,) in factors), start=Decimal(1))
 

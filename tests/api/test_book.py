@@ -48,9 +48,17 @@ def test_the_book_is_the_same_live_in_one_go_and_with_a_stop_after_every_item(ve
     assert_every_reader_agrees(data.draw(strategies.weeks(venue)))
 
 
-@pytest.mark.parametrize(
-    "seed", [599, 844, 1239, 1884], ids=["revoked after a takeover", "late rename", "postponed twice", "postponed late"]
-)
+RARE_WEEKS = {
+    "revoked after a takeover": 599,
+    "late rename": 844,
+    "postponed twice": 1239,
+    "postponed late": 1884,
+    "taken back in an update that a late reader is spared": 2049,
+    "postponed onto a day that another action has adjusted": 2066,
+}
+
+
+@pytest.mark.parametrize("seed", RARE_WEEKS.values(), ids=RARE_WEEKS)
 def test_the_book_is_right_in_rare_weeks(seed):
     assert_every_reader_agrees(market.history(Random(seed), isin(2 * seed), isin(2 * seed + 1)))
 
