@@ -7,7 +7,8 @@ catch-up and from any position.
 import heapq
 from collections.abc import Iterator, Mapping
 from datetime import date
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
+from operator import itemgetter
 
 from consumer.desk.archive import Archive
 from consumer.desk.series_events import SeriesFinder
@@ -16,7 +17,7 @@ from consumer.messages.events import AdjustedSeries, Adjustment, ProductEvent
 from consumer.service.records import Place
 from consumer.view.history import ActionHistory, Dated, Subject, moment
 from consumer.view.lines import final_series
-from consumer.view.revisions import latest
+from consumer.view.revisions import latest, standing
 from exdate._items import Update
 from exdate._position import Position, offset_in
 
@@ -24,6 +25,10 @@ _MOST_IDLE_SERIES = 200_000
 _MOST_DECODED = 1000
 _DAYS = "CREATE TABLE days (isin, ex_date, action_id, new_isin, UNIQUE (isin, ex_date, action_id, new_isin))"
 """Each ex date and new ISIN that an action has had in a revision whose turn is over."""
+_NEWEST_FIRST = """
+SELECT ex_date, isin, action_id FROM days WHERE isin IN (SELECT ? UNION SELECT isin FROM days WHERE new_isin = ?)
+ORDER BY ex_date DESC
+"""
 _WIND_DOWN = ("HALTED", "DISCONTINUED")
 
 
@@ -160,14 +165,29 @@ class Turns:
             for action_id, new_isin in self._days.execute(query, (isin, str(min(days)))).fetchall():
                 others.add((isin, action_id))
                 isins += [new_isin] if new_isin and new_isin not in isins else []
-        if any(event.reversed for event in events):  # what the series goes back to may have been revised since
-            former = "SELECT isin FROM days WHERE new_isin = ?"
-            query = f"SELECT isin, action_id FROM days WHERE isin = ? OR isin IN ({former})"
-            others.update(self._days.execute(query, [own.latest.isin] * 2))
+        others.update(self._earlier(own.latest, events))
         for subject in sorted(others - {own.subject}):
-            history = self._history(subject, ahead.get(subject))
-            if any(one.venue == own.latest.venue for one in history.revisions.values()):
-                yield from self._finder.log(history).every_revision()
+            yield from self._events_at(own.latest.venue, subject, ahead.get(subject))
+
+    def _earlier(self, action: Adjustment, events: list[AdjustedSeries]) -> Iterator[Subject]:
+        """What a reversed series goes back to may have been revised since. So these are the share's actions, newest
+        first, down to the last day before this action's that still stands on each reversed product."""
+        if not (products := {event.product for event in events if event.reversed}):
+            return
+        began = min(event.ex_date for event in events)
+        for day, rows in groupby(self._days.execute(_NEWEST_FIRST, [action.isin] * 2), itemgetter(0)):
+            for _, isin, action_id in rows:
+                yield isin, action_id
+                for event in standing(self._events_at(action.venue, (isin, action_id))):
+                    if event.ex_date < began and str(event.ex_date) == day:
+                        products.discard(event.new_code or event.product)
+            if not products:
+                return
+
+    def _events_at(self, venue: str, subject: Subject, ahead: Spooled | None = None) -> list[AdjustedSeries]:
+        history = self._history(subject, ahead)
+        is_there = any(one.venue == venue for one in history.revisions.values())
+        return self._finder.log(history).every_revision() if is_there else []
 
 
 def _gist(action: Adjustment | None) -> object:

@@ -10,10 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exdate
+from consumer.desk.series_events import SeriesFinder
 from consumer.messages.events import OrderCancellation
 from tests.support import market, strategies
 from tests.support.book import Reader
-from tests.support.build import OTHER_ISIN, SPLIT, Run, action, adjusted, close, day, isin, listing
+from tests.support.build import OTHER_ISIN, SPLIT, Run, action, adjusted, close, day, isin, listing, option
 from tests.support.memory_log import MemoryLog
 
 
@@ -76,6 +77,37 @@ def test_a_series_is_as_it_began_once_both_its_actions_are_revoked_the_earlier_f
         log.publish(events)
     told = [one.terms.strike for item in log.subscriber() for one in getattr(item, "series", ())]
     assert [strike for strike, _ in groupby(told)] == [32, 16, 40]
+
+
+def split_of(number, **changes):
+    return action(SPLIT, action_id=f"split-{number}", last_cum_date=day(number), ex_date=day(number + 1), **changes)
+
+
+def evening(number, strike):
+    return close(date=day(number)), listing(option(strike=strike), date=day(number)), split_of(number)
+
+
+def test_a_series_keeps_its_row_if_a_late_action_and_the_withdrawal_of_the_next_share_a_transaction():
+    log, late, mistaken = MemoryLog(), Run(*evening(4, 20)), Run(*evening(5, 10))
+    log.publish(Run(*evening(3, 40)).events)
+    log.publish(mistaken.events)
+    withdrawal = mistaken.feed(split_of(5, status="WITHDRAWN", revision=2))
+    log.publish([*late.events, *withdrawal])
+    reader = Reader(log.subscriber)
+    reader.read()
+    assert [row.strike for row in reader.book.series] == [10]
+
+
+def test_a_withdrawal_reads_back_only_to_the_last_action_that_stands(monkeypatch):
+    log, asked = MemoryLog(), []
+    for number in range(3, 8):
+        log.publish((run := Run(*evening(number, 40))).events)
+    *_, last = log.subscriber()
+    log.publish(run.feed(split_of(7, status="WITHDRAWN", revision=2)))
+    find = SeriesFinder.log
+    monkeypatch.setattr(SeriesFinder, "log", lambda self, one: asked.append(one.latest.action_id) or find(self, one))
+    (update,) = log.subscriber(position=last.position)
+    assert [one.terms.strike for one in update.series] == [40] and set(asked) == {"split-6", "split-7"}
 
 
 def test_a_first_start_sets_the_old_series_but_cancels_no_orders_for_them():
