@@ -10,6 +10,7 @@ from consumer.cli.options import DAY, READING, csv_option, json_option, settings
 from consumer.cli.output import complain, print_rows, say
 from consumer.desk.archive import Archive
 from consumer.desk.current_terms import share_of
+from consumer.desk.vitals import vitals_of
 from consumer.messages.errors import quoted
 from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
 from consumer.service.errors import CannotContinue
@@ -36,6 +37,8 @@ def series(
 ) -> None:
     """Show a share's adjusted series with their terms, or one series' whole line. Any id that it has had finds it."""
     archive, day = Archive(settings), as_of.date() if as_of else date.max
+    if not (vitals := vitals_of(archive.cluster)).is_well:
+        complain(f"{vitals} This may be out of date.")
     share = share_of(archive, isin, series_id=series_id)
     if not share.actions:
         raise CannotContinue(f"no action on {quoted(isin)} is known; see `exdate status --all`")

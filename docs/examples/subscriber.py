@@ -150,9 +150,14 @@ def main(path: str) -> None:
     book = open_book(path, datetime.now(UTC))
     while True:
         position = stored_position(book)
-        apply_all(book, exdate.Subscriber(position=position), position)
+        try:
+            apply_all(book, exdate.Subscriber(position=position), position)
+        except exdate.SubscriberError as error:  # nothing was skipped, so a restart resumes
+            sys.exit(str(error))
         time.sleep(STANDBY_SECONDS)
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     main(sys.argv[1])

@@ -5,6 +5,7 @@ from tests.support.build import ISIN, OTHER_ISIN, SPLIT, action, day, listing, o
 
 
 def test_a_line_is_found_by_any_id_across_a_new_code_and_a_new_isin(stack):
+    assert "NOT RUNNING. This may be out of date." in stack.ask("series", ISIN, expect=1)
     stack.start(EXDATE_CHECKS="warn")  # the new id would be held
     renamed = {"products": [{"code": "OPT", "new_code": "OPT1"}], "new_isin": OTHER_ISIN}
     later = {"isin": OTHER_ISIN, "action_id": "b", "last_cum_date": day(2), "ex_date": day(3)}
