@@ -73,7 +73,9 @@ def test_an_action_that_was_turned_away_is_no_calm(desk):
 def test_open_interest_that_is_left_unadjusted_is_no_calm(desk):
     desk.ask("publish", "--strict", MISTAKES / "omits-future.yaml", SERIES, CLOSES, expect=1)
     assert "there is open interest in SAMF" in desk.ask("status", "--strict", expect=1)
-    assert CALM in desk.ask("status", "--strict", "--recent-days", 0)
+    assert CALM not in desk.ask("status", "--strict", "--recent-days", 0, expect=1)
+    desk.ask("accept", "sample-rights", "UNNAMED_PRODUCT", "--by", "Night desk", "--reason", "Adjusted by hand")
+    assert CALM in desk.ask("status", "--strict")
 
 
 def test_trimmed_topics_hide_no_open_action_and_no_living_contract(desk):
