@@ -50,6 +50,9 @@ class Spool:
         for place, span in held.items():
             self.held[place] = range(min(span.start, ranges[place].start), max(span.stop, ranges[place].stop))
 
+    def subjects(self) -> list[Subject]:
+        return self.database.execute("SELECT DISTINCT isin, action_id FROM records").fetchall()
+
     def count(self, name: str, subject: Subject) -> int:
         query = "SELECT count(*) FROM records WHERE (name, isin, action_id) = (?, ?, ?)"
         return int(self.database.execute(query, (name, *subject)).fetchone()[0])

@@ -12,6 +12,7 @@ from consumer.join.state import (
     ListingKey,
     ListingRecord,
     Review,
+    reviewed,
     revised,
     under,
 )
@@ -42,7 +43,7 @@ def admit_action(
 ) -> list[Action]:
     key = ActionKey(action.action_id)
     old = draft.get(key)
-    if old and not _supersedes(action, old.action, old.source):
+    if old and not old.review.has_no_notice and not _supersedes(action, old.action, old.source):
         return []
     for other in draft.actions():
         if _same_slot(action, other.action):
@@ -61,7 +62,7 @@ def admit_action(
         return [action]
     # A new revision recomputes everything, which is how a mended rule reaches series that have not traded.
     products = {code: p if old.traded else revised(p, basis=None) for code, p in old.products.items()}
-    draft.put(key, revised(old, action=action, source=source, products=products))
+    draft.put(key, reviewed(revised(old, action=action, source=source, products=products), has_no_notice=False))
     return [action, old.action]
 
 

@@ -5,6 +5,7 @@ from datetime import date
 
 from consumer.join import evidence, follow, lifecycle
 from consumer.join.action_product import ActionProduct, named_products
+from consumer.join.awaited import left_alone
 from consumer.join.examine import examine_listings, examine_outcome, reconcile_listings, seen_in
 from consumer.join.findings import Seen, admit_decision, open_holds, record_findings, standing
 from consumer.join.lateness import Lateness, mark_products_traded, mark_traded
@@ -30,7 +31,8 @@ AnyOutput = OrderCancellation | Restatement | ProductEvent | Adjustment | Findin
 def recompute_all(draft: Draft, touched: list[Action], rulebooks: Rulebooks, policy: Policy) -> list[AnyOutput]:
     """The touched actions, and those that build on them, are recomputed. Any other that is live is checked again."""
     lateness, work = Lateness(draft), []
-    for record in sorted(draft.actions(), key=_order):
+    waiting = left_alone(draft, touched := list(touched))
+    for record in sorted((one for one in draft.actions() if one.action.action_id not in waiting), key=_order):
         is_touched = any(one.action_id == record.action.action_id or precedes(one, record.action) for one in touched)
         if is_touched or _is_live(draft, record):
             work.append(_Recomputation(draft, policy, lateness, record, rulebooks if is_touched else None))

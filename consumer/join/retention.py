@@ -67,6 +67,8 @@ def is_finished(draft: Draft, record: ActionRecord) -> bool:
     """Whether the action is done, and its series have been let go."""
     if record.status not in ("ADJUSTED", "NOT_ADJUSTED"):
         return False
+    if record.review.awaits:
+        return record.traded
     listed = draft.listings_on(*_cum_day(record))
     return bool(listed) and not any(key.chain in draft for key in listed)
 

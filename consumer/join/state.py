@@ -167,6 +167,10 @@ class Review(Model):
     """The share is no longer listed, so nothing will reconcile the action."""
     answered: tuple[str, date] | None = None
     """The new ISIN, once it has passed on its listings from this ex date."""
+    awaits: tuple[Source, ...] = ()
+    """Inputs that its events rest on, and that a recovery could not find."""
+    has_no_notice: bool = False
+    """A recovery knew it only from its events, so the record's action is a stand-in."""
 
 
 class ActionRecord(Model):

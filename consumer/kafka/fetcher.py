@@ -8,7 +8,7 @@ from confluent_kafka import KafkaError, Message, TopicPartition
 from consumer.kafka import clients
 from consumer.kafka.cluster import discard, is_denied
 from consumer.monitoring.logs import log
-from consumer.service.errors import CannotContinue
+from consumer.service.errors import CannotContinue, OutOfRange
 from consumer.service.inbox import FETCH_BYTES, Lane
 from consumer.service.partition import Partition
 from consumer.service.records import Incoming
@@ -79,7 +79,7 @@ class Fetcher:
                 partition, lane, _ = found
                 partition.inbox.reached(lane, record.offset) if error else partition.receive(lane, record)
         elif error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE):
-            raise CannotContinue(
+            raise OutOfRange(
                 f"the offset of {message.topic()}/{message.partition()} is out of range: input was deleted before "
                 f"it was read ({error.str()}). See 'Lost input' in docs/runbook.md"
             )

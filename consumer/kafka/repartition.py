@@ -6,10 +6,10 @@ from confluent_kafka.cimpl import NewPartitions
 
 from consumer.kafka import topics
 from consumer.kafka.cluster import Cluster, Topic
+from consumer.kafka.maintenance import commit_alone, require_stopped
 from consumer.kafka.reader import read_ranges
-from consumer.kafka.transaction import Transactions
 from consumer.messages.inputs import INPUTS
-from consumer.service.errors import CannotContinue, Unreachable
+from consumer.service.errors import CannotContinue
 from consumer.service.ports import REAL_TIME, now_ms
 from consumer.service.records import Place
 from consumer.service.repartition import applied_offsets, moves
@@ -27,8 +27,7 @@ def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int
     to_grow = own(existing) if has_relay else existing
     if (most := max(topic.partitions for topic in to_grow.values())) > count:
         raise CannotContinue(f"Kafka cannot shrink a topic, and there is one with {most} partitions")
-    if cluster.group().members:
-        raise CannotContinue(f"group {cluster.settings.group} has members; stop every replica first")
+    require_stopped(cluster)
     restored = read_state(cluster, range(existing[STATE].partitions))
     applied = applied_offsets(restored)
     if not allow_unread and not has_relay:
@@ -42,12 +41,8 @@ def repartition(cluster: Cluster, count: int, allow_unread: bool = False) -> int
                 answer.result()
         topics.await_partitions(cluster, count, names)
 
-    def give_up(cause: str) -> None:
-        raise Unreachable(f"{cause}; run the command again")
-
-    patient = cluster.settings.model_copy(update={"timeout_seconds": 60, "transaction_timeout_seconds": 240})
     records = moves(cluster, restored, count, now_ms(REAL_TIME))
-    Transactions(patient, f"{patient.group}-repartition", give_up).commit(records, {}, None)
+    commit_alone(cluster, "repartition", records, {})
     return sum(record.values[0] is None for record in records)
 
 

@@ -1,7 +1,7 @@
 """The `AdjustedSeries` events of one product, held column by column like the chain they came from."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar, Self
@@ -67,6 +67,25 @@ class Restatement:
     delivery_may_differ: list[bool | None]
     equalization_payment: list[Decimal | None]
 
+    @classmethod
+    def of(cls, events: Sequence[AdjustedSeries]) -> Self:
+        """They must have one heading."""
+
+        def columns(kind: Any, rows: Sequence[object]) -> dict[str, Any]:
+            names = (one.name for one in fields(kind) if one.name not in _NO_COLUMNS)
+            return {name: [getattr(row, name) for row in rows] for name in names}
+
+        first = events[0]
+        shared = {one.name: getattr(first, one.name) for one in fields(Heading) if hasattr(first, one.name)}
+        isins: dict[str, Any] = {
+            "underlying_before": first.before.underlying_isin,
+            "underlying_after": first.after.underlying_isin,
+        }
+        before, after = (
+            Contracts(**columns(Contracts, [getattr(e, side) for e in events])) for side in _NO_COLUMNS[1:]
+        )
+        return cls(heading=Heading(**shared | isins), before=before, after=after, **columns(cls, events))
+
     def __len__(self) -> int:
         return len(self.revision)
 
@@ -80,10 +99,10 @@ class Restatement:
 
     def shared(self) -> dict[str, Any]:
         """The events' fields that are the same for every series, by dotted name."""
-        fields = dict(vars(self.heading))
-        fields["before.underlying_isin"] = fields.pop("underlying_before")
-        fields["after.underlying_isin"] = fields.pop("underlying_after")
-        return fields
+        values = dict(vars(self.heading))
+        values["before.underlying_isin"] = values.pop("underlying_before")
+        values["after.underlying_isin"] = values.pop("underlying_after")
+        return values
 
     def columns(self) -> dict[str, list[Any]]:
         """The events' other fields, by dotted name, except `event_id`."""
@@ -103,7 +122,7 @@ class Restatement:
     def events(self) -> Iterator[AdjustedSeries]:
         shared, columns = self.shared(), self.columns() | {"event_id": self.event_ids()}
         for row in zip(*columns.values(), strict=True):
-            fields = shared | dict(zip(columns, row, strict=True))
+            values = shared | dict(zip(columns, row, strict=True))
             for side in ("before", "after"):
-                fields[side] = {name: fields.pop(f"{side}.{name}") for name in SeriesTerms.model_fields}
-            yield AdjustedSeries.model_validate(fields)
+                values[side] = {name: values.pop(f"{side}.{name}") for name in SeriesTerms.model_fields}
+            yield AdjustedSeries.model_validate(values)

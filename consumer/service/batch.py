@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from consumer.codec.framing import RegistryUnavailable
 from consumer.join.retention import is_delisted
-from consumer.service.inbox import FETCH_BYTES
+from consumer.service.inbox import FETCH_BYTES, WRONG_CLOCK_MS
 from consumer.service.intake import Intake
 from consumer.service.partition import Partition, sent_ms_of
 from consumer.service.ports import now_ms
@@ -23,7 +23,6 @@ _DAY_MS = 86_400_000
 _QUIET_DAYS = 2
 
 _BACKLOG_MS = 60_000
-_WRONG_CLOCK_MS = 3_600_000
 
 _Head = tuple[int, tuple[str, Incoming] | Waiting]
 """When it was sent, and either a record with its lane, or one whose wait is over."""
@@ -73,8 +72,8 @@ class Batcher:
         inbox, now = partition.inbox, now_ms(self._pulse.clock)
         if (relay := inbox.lanes.get(RELAY)) and relay.records:  # it is in no order of time, so all of it is queued
             return 0, (RELAY, relay.records[0])
-        oldest = inbox.oldest(now + _WRONG_CLOCK_MS)
-        sent_ms = inbox.lanes[oldest[0]].next_ms(now + _WRONG_CLOCK_MS) if oldest else 0
+        oldest = inbox.oldest(now + WRONG_CLOCK_MS)
+        sent_ms = inbox.lanes[oldest[0]].next_ms(now + WRONG_CLOCK_MS) if oldest else 0
         if waiting := partition.store.queue.first():
             if self._expects_forwarding(intake, partition, waiting.sent_ms, now):
                 is_due = self._watermark.has_passed(partition, waiting)

@@ -23,3 +23,7 @@ class Stopping(BaseException):
 
 class Fenced(CannotContinue):
     """Someone has joined under our name. After an outage that can be we ourselves, by a request that had timed out."""
+
+
+class OutOfRange(CannotContinue):
+    """An input has no record at our offset: it was deleted, or its topic was made again."""

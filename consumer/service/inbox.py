@@ -8,6 +8,8 @@ from consumer.service.records import Incoming
 
 FETCH_BYTES = 4 * 2**20
 """The most that one round takes from the client. A lane that holds twice as much is paused."""
+WRONG_CLOCK_MS = 3_600_000
+"""A timestamp that is further in the future says nothing."""
 _RECORD_OVERHEAD = 300
 _MOST_WRONG_CLOCKS = 100
 

@@ -1,10 +1,11 @@
 """The replica's partitions: it takes those that the group gives it, restores them, and fills their inboxes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from consumer.monitoring.logs import log
-from consumer.service.errors import CannotContinue, Fenced, Unreachable
+from consumer.service.errors import CannotContinue, Fenced, OutOfRange, Unreachable
 from consumer.service.layout import Layout
 from consumer.service.open_transactions import OpenTransactions
 from consumer.service.partition import Partition
@@ -57,7 +58,11 @@ class Intake:
             self._take_assignment()
         if self._loader and self._loader.outcome.done():
             self._take_restored(self._loader)
-        self._fetcher.fetch(wait if self.partitions else 0, most_records)
+        try:
+            self._fetcher.fetch(wait if self.partitions else 0, most_records)
+        except OutOfRange:
+            if not self._starts_afresh(Layout.of(self._cluster, not self.layout.why_no_extra_topics)):
+                raise
         self._learn_ends(
             lambda partition: partition.inbox.needs_ends or (partition.is_new and not partition.inbox.knows_ends),
             self._cluster.stable_ends,
@@ -85,6 +90,7 @@ class Intake:
         if layout.count != self.layout.count:
             grown = f"the topics went from {self.layout.count} to {layout.count} partitions"
             raise CannotContinue(f"{grown}; run `exdate topics repartition`")
+        self._starts_afresh(layout)
         is_left_out = (
             not self._member.metadata
             and self._pulse.clock.monotonic() - self._member.changed_at > _OUT_OF_THE_GROUP_SECONDS
@@ -95,6 +101,19 @@ class Intake:
         elif layout.topics != self.layout.topics:
             self.layout = layout
             self.doubt()
+
+    def _starts_afresh(self, layout: Layout) -> bool:
+        """If a topic has been made again, no offset in memory counts. The restore knows what to do about it."""
+        now = {name: topic for name, topic in layout.topics.items() if name in self.layout.topics}
+        if all(topic.id == self.layout.topics[name].id for name, topic in now.items()):
+            return False
+        self.layout = replace(self.layout, topics=now)
+        self._fetcher.close()
+        self._fetcher = self._clients.fetcher()
+        self.doubt()
+        while self._held:
+            self._reporter.released(self._held.popitem()[1])
+        return True
 
     def _rejoin(self, cause: str, leave: bool) -> None:
         log.warning("client replaced", client="member", cause=cause)

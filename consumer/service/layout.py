@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
+from consumer.messages.events import DeadLetter
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from consumer.service.ports import Log
 from consumer.service.records import Place
-from consumer.service.topics import ALL, EVERY, RELAY, Topic, own, partition_count
+from consumer.service.topics import ALL, EVERY, RELAY, STATE, Topic, own, partition_count
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Layout:
             for name, topic in self.inputs(not self.why_no_extra_topics).items()
             for at in range(topic.partitions)
         ]
+
+    @property
+    def ids(self) -> dict[str, str]:
+        """Of the topics whose content the state speaks of."""
+        return {name: topic.id for name, topic in self.topics.items() if name not in (STATE, DeadLetter.TOPIC)}
 
     @cached_property
     def is_even(self) -> bool:

@@ -26,6 +26,10 @@ def sent_ms_of(timestamp_ms: int, now: int) -> int:
     return min(timestamp_ms, now + CLOCK_TOLERANCE_MS) if timestamp_ms > 0 else now
 
 
+def forwarding_until(now: int) -> int:
+    return (now // _DAY_MS + _ORDERED_FOR_DAYS + 1) * _DAY_MS
+
+
 def lanes_of(number: int, count: int, inputs: Mapping[str, Topic]) -> dict[str, Place]:
     """The input partitions that partition `number` of `count` reads: its namesakes, and every `count`-th beyond."""
     places = ((name, at) for name, topic in inputs.items() for at in range(number, topic.partitions, count))
@@ -75,6 +79,8 @@ class Partition:
     catching_up: bool = False
     open_actions: dict[tuple[str, str], date] = field(default_factory=dict)
     """The day on which each first came. It may hold some that a transaction is about to close."""
+    topic_ids: Mapping[str, str] = field(default_factory=dict)
+    """Of the topics that it writes."""
     announced: OffsetMetadata = field(default_factory=OffsetMetadata)
 
     @cached_property
@@ -96,7 +102,7 @@ class Partition:
         return Progress(self.taken_ms, self.store.waiting, oldest.sent_ms if oldest else 0, self.ordered_until_ms)
 
     def expect_forwarding(self, now: int) -> None:
-        self.ordered_until_ms = max(self.ordered_until_ms, (now // _DAY_MS + _ORDERED_FOR_DAYS + 1) * _DAY_MS)
+        self.ordered_until_ms = max(self.ordered_until_ms, forwarding_until(now))
 
     def reach(self, sent_ms: int) -> None:
         """Days without input say nothing of how producers place it, so they do not count towards `ordered_until_ms`."""
@@ -140,10 +146,12 @@ class Partition:
 
     @property
     def is_ahead_of_the_group(self) -> bool:
-        """As after a transaction marker, or a reset of the offsets. Others would wait for that lag to go."""
+        """As after a transaction marker, a reset of the offsets, or a topic that was made again.
+
+        Others would wait for that lag to go."""
         for lane, place in self.places().items():
             known = self.recorded[place].offset if place in self.recorded else self.earliest.get(place, 0)
-            if self.inbox.lanes[lane].next_offset > known:
+            if self.inbox.lanes[lane].next_offset != known:
                 return True
         return False
 
@@ -163,7 +171,7 @@ class Partition:
             partitions=self.count,
             entries=self.store.entries,
             offsets=self.offsets(),
-            topic_ids={name: topic.id for name, topic in self.inputs.items()},
+            topic_ids={**self.topic_ids, **{name: topic.id for name, topic in self.inputs.items()}},
             extra_topics=self.extra_topics,
             ordered_until_ms=self.ordered_until_ms,
         )

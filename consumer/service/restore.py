@@ -6,6 +6,9 @@ from typing import NamedTuple
 from consumer.codec import state as stored
 from consumer.codec.state import Checkpoint
 from consumer.join.state import ActionRecord
+from consumer.messages.events import Adjustment
+from consumer.messages.inputs import ALL_INPUTS, INPUTS
+from consumer.monitoring.logs import log
 from consumer.service.errors import CannotContinue, Unreachable
 from consumer.service.inbox import Inbox, Lane
 from consumer.service.layout import Layout
@@ -15,7 +18,9 @@ from consumer.service.records import OUR_OFFSET, GroupOffset, Place
 from consumer.service.store import Store
 from consumer.service.topics import STATE, Topic
 
-_LOST = "Going on could adjust series twice. See 'Lost state' in docs/runbook.md"
+RECOVER = (
+    "Going on could adjust series twice. Stop the replicas and run `exdate recover`: 'Lost state' in docs/runbook.md"
+)
 
 
 class Committed(NamedTuple):
@@ -65,8 +70,9 @@ def rebuild(
                 f"the state was written for {checkpoint.partitions} partitions, and the topics now have "
                 f"{layout.count}, so keys have moved; run `exdate topics repartition`"
             )
+        _require_our_outputs(cluster, number, layout, checkpoint)
         partition = partitions[number] = Partition(number, store, Inbox({}), {}, layout.count, catching_up=True)
-        partition.extra_topics = bool(checkpoint and checkpoint.extra_topics)
+        partition.extra_topics, partition.topic_ids = bool(checkpoint and checkpoint.extra_topics), layout.ids
         partition.ordered_until_ms = checkpoint.ordered_until_ms if checkpoint else 0
         if partition.extra_topics and layout.why_no_extra_topics:
             raise CannotContinue(
@@ -74,6 +80,21 @@ def rebuild(
             )
         open_lanes(cluster, partition, layout, recorded, checkpoint)
     return partitions
+
+
+def _require_our_outputs(cluster: Log, number: int, layout: Layout, checkpoint: Checkpoint | None) -> None:
+    """The state must be that of these output topics. An input that was made again is just read from its start."""
+    if checkpoint is None:
+        place = Adjustment.TOPIC, number
+        published = range(cluster.starts([place])[place], cluster.stable_ends([place])[place])
+        if any(True for _ in cluster.read({place: published})):
+            raise CannotContinue(f"partition {number} has published events, but its state is gone. {RECOVER}")
+        return
+    others = [name for name, now in layout.ids.items() if checkpoint.topic_ids.get(name, "") not in (now, "")]
+    if set(others) >= set(INPUTS):
+        raise CannotContinue(f"the state was written for other topics, as on a mirror after a failover. {RECOVER}")
+    if own := [name for name in others if name not in ALL_INPUTS]:
+        raise CannotContinue(f"{cluster.settings.topic(own[0])} was deleted and made again. {RECOVER}")
 
 
 def open_lanes(
@@ -124,7 +145,7 @@ def read_state(cluster: Log, numbers: Collection[int], tick: Callable[[], None] 
         checkpoint = stored.unpack_checkpoint(value) if (value := checkpoints.get(number)) else None
         if store.entries != (expected := checkpoint.entries if checkpoint else 0):
             raise CannotContinue(
-                f"the state of partition {number} has {store.entries} records, not {expected}. {_LOST}"
+                f"the state of partition {number} has {store.entries} records, not {expected}. {RECOVER}"
             )
         restored[number] = Restored(store, checkpoint)
     return restored
@@ -140,11 +161,15 @@ def start_offset(
 ) -> int:
     """The state knows which inputs it holds, so offsets that expire or are set back replay nothing."""
     name, number = place
-    is_same_topic = checkpoint and checkpoint.topic_ids.get(name) in (topic.id, "")  # a blank id was not known
-    applied = checkpoint.offsets.get(lane or name) if checkpoint and is_same_topic else None
+    if checkpoint and checkpoint.topic_ids.get(name, "") not in (topic.id, ""):  # a blank id was not known
+        log.warning("input topic was made again, and is read from its start", topic=name, partition=number)
+        return earliest
+    applied = checkpoint.offsets.get(lane or name) if checkpoint else None
     if committed and committed.by_exdate and (applied is None or applied < committed.offset):
         raise CannotContinue(
-            f"{name}/{number} was applied up to offset {committed.offset}, but its state is gone. {_LOST}"
+            f"{name}/{number} was applied up to offset {committed.offset}, but its state is "
+            + ("gone" if applied is None else f"older, and ends at {applied}")
+            + f". {RECOVER}"
         )
     known = [offset for offset in (applied, committed and committed.offset) if offset is not None]
     return max(known, default=earliest)

@@ -70,6 +70,9 @@ class Store:
     def adjustments(self) -> Iterator[Adjustment]:
         return (record.adjustment for record in self.actions() if record.adjustment)
 
+    def packed(self, isin: str, key: Key) -> bytes | None:
+        return self._values.get(isin, {}).get(key)
+
     def envelope(self, waiting: Waiting) -> Envelope:
         return unseal(stored.unpack_waiting(self._values[waiting.isin][waiting.key]))
 

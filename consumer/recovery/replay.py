@@ -1,0 +1,51 @@
+"""The service's own processor takes every input, one after the other, as if there were one partition."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from consumer.join.state import LedgerKey
+from consumer.messages.events import DeadLetter
+from consumer.messages.restatement import Restatement
+from consumer.recovery.inputs import Sent
+from consumer.service.inbox import Inbox
+from consumer.service.partition import Partition
+from consumer.service.processor import Applied, Processor
+from consumer.service.store import Store
+from consumer.service.topics import RELAY
+
+
+@dataclass
+class Replayed:
+    store: Store = field(default_factory=Store)
+    ledgers: dict[tuple[str, LedgerKey], bytes] = field(default_factory=dict)
+    """Each as it last was, also if the store has let it go since."""
+    letters: list[DeadLetter] = field(default_factory=list)
+    inputs: int = 0
+
+
+def replay(processor: Processor, inputs: Iterable[Sent]) -> Replayed:
+    done = Replayed()
+    partition = Partition(0, done.store, Inbox({RELAY: 0}), {}, 1, extra_topics=True)
+    for sent in inputs:
+        results = deque([processor.process(partition, sent.name, sent.record)])
+        while results:
+            applied = results.popleft()
+            _keep(done, applied, sent)
+            for value in (value for records in applied.outgoing if records.topic == RELAY for value in records.values):
+                partition.inbox.lanes[RELAY].fetched += 1  # the queue keeps notes in their order of arrival
+                results.append(processor.process(partition, RELAY, sent.record._replace(value=value)))
+            if not results and (waiting := done.store.queue.first()):
+                results.append(processor.release(partition, waiting))
+        done.store.commit()
+        done.inputs += not sent.is_second_hand
+    return done
+
+
+def _keep(done: Replayed, applied: Applied, sent: Sent) -> None:
+    for event in applied.events:
+        if isinstance(event, Restatement):
+            at = event.heading.isin, LedgerKey(event.heading.action_id, event.heading.product)
+            done.ledgers[at] = done.store.packed(*at) or done.ledgers.get(at, b"")
+        elif isinstance(event, DeadLetter) and not sent.is_second_hand and event.event_id.count("/") == 4:
+            done.letters.append(event)
