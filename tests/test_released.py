@@ -13,7 +13,7 @@ import exdate
 from consumer.codec.envelope import unseal
 from consumer.codec.framing import Codec
 from consumer.codec.schemas import Schema, schema_of, versions_of
-from consumer.codec.state import CHECKPOINT_KEY, unpack_checkpoint, unpack_waiting
+from consumer.codec.state import CHECKPOINT_KEY, unpack_checkpoint
 from consumer.join.policy import FULL
 from consumer.kafka.records import Incoming
 from consumer.messages.events import ALL_EVENTS, AdjustedSeries
@@ -129,7 +129,7 @@ def test_state_of_format_2_opens_whole_and_goes_on_where_it_left_off():
     (finding,) = opened[ISIN, "action"].review.findings
     assert (finding.check, finding.status, finding.by) == ("CLOSE_JUMP", "ACCEPTED", "desk")
     assert opened[OTHER_ISIN, "watch"].market == "XETR"
-    assert unseal(unpack_waiting(store.longest_waiting()[2])).headers == [("origin", b"vendor")]
+    assert store.envelope(store.queue.oldest()).headers == [("origin", b"vendor")]
 
     corrected = service.feed(listing(option(), option("P", 45, right="PUT"), option("C50", 50), revision=2))
     series = [(e.before.series_id, e.revision, e.after.strike) for e in corrected if isinstance(e, AdjustedSeries)]

@@ -27,6 +27,10 @@ class Waiting(NamedTuple):
         return int(self.key.order[:13])
 
     @property
+    def is_note(self) -> bool:
+        return self.key.order[14] == "-"
+
+    @property
     def arrival(self) -> int:
         return abs(int(self.key.order.split("/")[1]))
 

@@ -8,7 +8,7 @@ A feed with a slow clock would hold that time back for as long as it sends. So a
 Once the group is past those ends, it has taken all that was sent before the look, whatever the timestamps say.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from consumer.monitoring.logs import log
@@ -23,7 +23,7 @@ _MOST_AHEAD_MS = 3_600_000
 """Of the slowest partition. Further ahead, a share could drop a listing that another has yet to ask for."""
 _PATIENCE_SECONDS = 300
 """With a slowest partition that does not move."""
-_SETTLING_SECONDS = 10
+_SETTLING_SECONDS = 5
 """After so long, what was taken counts as applied."""
 _CAUGHT_UP_MS = 3_600_000
 _MOST_WAITING_BYTES = 32 * 2**20
@@ -55,9 +55,10 @@ class Watermark:
         self._looked_at = float("-inf")
 
     def has_passed(self, partition: Partition, waiting: Waiting) -> bool:
-        """Whether no older record can still be forwarded. One that came after the look may have a slow clock."""
+        """Whether no older record can still be forwarded. An input that came after the look may have a slow clock."""
         look = self._look_of(partition)
-        return waiting.sent_ms + CLOCK_TOLERANCE_MS * (waiting.arrival > look.arrivals) < look.taken_ms
+        is_new = not waiting.is_note and waiting.arrival > look.arrivals
+        return waiting.sent_ms + CLOCK_TOLERANCE_MS * is_new < look.taken_ms
 
     def holds_back(self, partition: Partition, sent_ms: int) -> bool:
         """Whether the input must wait for other partitions. The slowest never does, so they cannot all stop."""
@@ -110,13 +111,16 @@ class Watermark:
         ends, committed = cluster.stable_ends(places), cluster.committed(layout.places())
         taken = cluster.starts([place for place in places if place not in committed and ends[place]])
         taken |= {place: at.offset for place, at in committed.items()}
-        noted_ms, noted_ends = self._ends
-        if all(taken.get(place, 0) >= end for place, end in noted_ends.items()):
-            self._passed_ms, self._ends = noted_ms - CLOCK_TOLERANCE_MS, (asked_ms, ends)
-
         progress = {place: Progress.of(at.metadata) for place, at in committed.items()}
-        behind = (progress.get(place, Progress()) for place in places if taken.get(place, 0) < ends[place])
-        self._slowest_ms = max(self._passed_ms, min([asked_ms, *(one.taken_ms for one in behind)]))
+
+        def behind(ends: Mapping[Place, int]) -> list[int]:
+            return [progress.get(place, Progress()).taken_ms for place in ends if taken.get(place, 0) < ends[place]]
+
+        noted_ms, noted_ends = self._ends
+        self._passed_ms = max(self._passed_ms, min([noted_ms - CLOCK_TOLERANCE_MS, *behind(noted_ends)]))
+        self._ends = self._ends if behind(noted_ends) else (asked_ms, ends)
+        self._slowest_ms = max(self._passed_ms, min([asked_ms, *behind(ends)]))
+
         relays = cluster.true_ends([place for place in layout.places() if place[0] == RELAY])
         if all(taken.get(place, 0) >= end for place, end in relays.items()):  # or it may hold records of any age
             waiting = (one.waiting_since_ms for one in progress.values() if one.waiting)

@@ -8,6 +8,7 @@ from consumer.monitoring.metrics import Metrics
 from consumer.service.inbox import Inbox
 from consumer.service.open_transactions import OpenTransactions
 from consumer.service.reporter import Reporter
+from consumer.service.store import Store
 from consumer.settings import Settings
 from tests.support.build import RULEBOOKS
 
@@ -21,7 +22,7 @@ class Scene:
         self.now, self.settings, self.metrics = 0, Settings(), Metrics([])
         self.reporter = Reporter(self.metrics, Health(), Agenda(self.metrics, RULEBOOKS, None), clock=self)
         self.transactions = OpenTransactions(self, self)
-        store = SimpleNamespace(waiting=0, entries=0, size=0, longest_waiting=lambda: None)
+        store = Store()
         self.partition = SimpleNamespace(number=0, store=store, inbox=Inbox({"closing-prices": 0}))
         self.partition.places, self.partition.oldest_unapplied = lambda: {"closing-prices": CLOSES}, lambda: None
 
