@@ -78,7 +78,9 @@ class Turns:
             self._finder = SeriesFinder(self._archive, patient=True)
 
     def _is_due(self, one: Spooled) -> bool:
-        records = self._spool.of(Adjustment.TOPIC, one.subject)
+        records = self._revisions(one.subject)
+        if one.name == Adjustment.TOPIC and one not in records:
+            return False
         revisions = [self._adjustment(other) for other in records]
         past = revisions[: sum(map(self._has_passed, records))]
         is_news = [_gist(new) != _gist(old) for old, new in pairwise([None, *revisions])][len(past) :]
@@ -96,6 +98,16 @@ class Turns:
             return False
         # Part of an action is worth an update only while the rest is outstanding, or if it takes back what was final.
         return not any(is_news[1:]) or not all(revision.unfinished for revision in past)
+
+    def _revisions(self, subject: Subject) -> list[Spooled]:
+        """Without any that counts more series events than a later one: a mirror had lost some of those."""
+        kept: list[Spooled] = []
+        later: dict[str, int] = {}
+        for one in reversed(self._spool.of(Adjustment.TOPIC, subject)):
+            counts = {product.product: product.series_events for product in self._adjustment(one).products}
+            if not kept or all(count <= later.get(code, 0) for code, count in counts.items()):
+                kept, later = [one, *kept], counts
+        return kept
 
     def _adjustment(self, one: Spooled) -> Adjustment:
         """An action's revisions are all looked at in the turn of each, so the latest few stay decoded."""
@@ -135,7 +147,7 @@ class Turns:
 
     def _history(self, subject: Subject, ahead: Spooled | None = None) -> ActionHistory:
         history = ActionHistory()
-        for one in self._spool.of(Adjustment.TOPIC, subject):
+        for one in self._revisions(subject):
             if self._has_passed(one) or one == ahead:
                 history.add(Dated(self._adjustment(one), moment(one.record.timestamp_ms)))
         return history

@@ -175,9 +175,13 @@ def _ledger_of(events: list[AdjustedSeries]) -> Ledger:
 
 
 def _worth_telling(record: ActionRecord, history: ActionHistory) -> Iterator[Finding]:
-    """The replay's findings, but those that came and went unpublished."""
-    published = {_id(finding, 0) for finding in history.findings}
-    return (one for one in record.review.findings if one.status != "CLEARED" or _id(one, 0) in published)
+    """The replay's findings, but those that came and went unpublished. One that it never saw ends with its action."""
+    published = {_id(finding, 0): finding for finding in history.findings}
+    for finding in record.review.findings:
+        if published.pop(_id(finding, 0), None) or finding.status != "CLEARED":
+            yield finding
+    if record.action.status == "WITHDRAWN":
+        yield from (revised(finding, status="CLEARED") for finding in published.values() if finding.status == "OPEN")
 
 
 def _count_on(wanted: list[E], published: list[E], agreed: Agreed) -> tuple[E, ...]:

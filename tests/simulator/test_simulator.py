@@ -28,18 +28,18 @@ def only_timestamps(watermark, partitions, layout, look=Watermark._look):
 
 
 @pytest.mark.parametrize(
-    ("target", "name", "planted", "sign"),
+    ("target", "name", "planted", "sign", "first"),
     [
-        (Store, "followed_by", lambda *_: {}, "lacks"),
-        (Store, "roll_back", forgetful_roll_back, "lacks"),
-        (Watermark, "holds_back", lambda *_: False, "lacks"),
-        (Watermark, "has_passed", lambda *_: True, "has"),
-        (Watermark, "_look", only_timestamps, "input still waits"),
-        (_Writer, "is_in_the_group", lambda *_: True, "two events"),
+        (Store, "followed_by", lambda *_: {}, "lacks", 47),
+        (Store, "roll_back", forgetful_roll_back, "lacks", 67),
+        (Watermark, "holds_back", lambda *_: False, "lacks", 4),
+        (Watermark, "has_passed", lambda *_: True, "has", 37),
+        (Watermark, "_look", only_timestamps, "input still waits", 11),
+        (_Writer, "is_in_the_group", lambda *_: True, "two events", 8),
     ],
     ids=["no probe", "abort keeps state", "no window", "no watermark", "slow clock", "no fencing"],
 )
-def test_a_planted_fault_is_found(monkeypatch, target, name, planted, sign):
+def test_a_planted_fault_is_found(monkeypatch, target, name, planted, sign, first):
+    """`first` is the seed that showed it when the fault was planted. It only saves time."""
     monkeypatch.setattr(target, name, planted)
-    found = next(seed for seed, faults, _ in map(attempt, range(300)) if any(sign in fault for fault in faults))
-    print(found)
+    assert any(sign in fault for _, faults, _ in map(attempt, range(first, first + 300)) for fault in faults)

@@ -16,6 +16,7 @@ from consumer.service.repartition import moves
 from consumer.service.restore import read_state
 from consumer.service.topics import EVERY, RELAY, STATE
 from consumer.settings import Settings
+from tests.simulator.disasters import DISASTERS, recover
 from tests.simulator.log import Log
 from tests.simulator.process import Process
 from tests.simulator.scenario import scenario
@@ -44,6 +45,8 @@ class World:
         self._names = [f"replica-{number}" for number in range(chance.choice([1, 2, 2, 3]))]
         self.processes, self.transactions, self._gone_at = {}, {}, {}
         self._unsent, self._is_calm, self._has_slow_feed, self._depth = [], False, False, 0
+        self._fate = Random(seed + 0.5)
+        self._disaster_day = self._fate.choice(self.inputs)[0] if self._fate.random() < 0.3 else None
         self.reader = Reader(self._subscriber)
         self._note(f"{own} partitions, inputs {theirs}, well placed: {self._is_well_placed}, {self._names}")
 
@@ -53,7 +56,8 @@ class World:
         is_down = False
         for day, inputs in groupby(self.inputs, key=lambda dated: dated[0]):
             is_down = self.chance.random() < (0.7 if is_down else 0.3)
-            self._evening(day, [message for _, message in inputs], is_down)
+            messages = [message for _, message in inputs]
+            self._disaster(day, messages) if day == self._disaster_day else self._evening(day, messages, is_down)
         self.settle()
         self.reader.read()
         return self
@@ -91,6 +95,27 @@ class World:
         self.settle() if self._has_slow_feed or chance.random() < 0.7 else self._stop_all()
         self._has_slow_feed = None
 
+    def _disaster(self, day, inputs):
+        """After the recovery, producers send the whole evening again, and the subscriber builds its book anew."""
+        self.settle()
+        self.now, self._unsent, log = max(self.now, _evening(day)), list(inputs), self.log
+        marks = log.true_ends(log.places(*EVERY))
+        for _ in range(self._fate.randrange(6 * len(inputs))):
+            self._step()
+        self._stop_all()
+        for transaction in list(log.open):
+            log.end(transaction, "aborted")
+        (disaster := self._fate.choice(DISASTERS))(log, self._fate, marks)
+        self.seen["disasters"] += 1
+        for _ in range(self._fate.choice([1, 1, 2])):
+            self.now += 60
+            plan = recover(log, Process(self, "recover"))
+            self._note(
+                f"{disaster.__name__}: {len(plan.events)} events due, and {len(plan.to_send)} actions lack input"
+            )
+        self.reader = Reader(self._subscriber)
+        self._evening(day, inputs, is_down=False)
+
     def settle(self):
         """Faults go on for a while. Once they end, all input must be applied soon."""
         for _ in range(self.chance.choice([0, 10, 60])):
@@ -124,7 +149,7 @@ class World:
         """The process is between two calls."""
         self.now += 0.0002
         if self._has_slow_feed and self.chance.random() < 0.5:
-            self._send(close(isin=self.chance.choice(_NOISE), date=self._has_slow_feed), off_seconds=-3600)
+            self._send(close(isin=self.chance.choice(_NOISE), date=self._has_slow_feed), off_seconds=-3 * 3600)
         if self.strikes("kill"):
             self._kill(process.name)
         elif self._depth < 3 and ((is_frozen := self.strikes("freeze")) or self.strikes("interrupt")):
