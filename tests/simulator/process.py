@@ -144,7 +144,7 @@ class _Fetcher:
             for lane, place in places.items():
                 start = partition.inbox.lanes[lane].fetched
                 if start < ends[place] and chance.random() < 0.8:
-                    stop = min(ends[place], start + chance.choice([1, 3, 100]))
+                    stop = min(ends[place], start + chance.choice([1, 3, ends[place]]))
                     for record in log.read({place: range(start, stop)}):
                         partition.receive(lane, record)
                     partition.inbox.reached(lane, stop)
