@@ -31,7 +31,8 @@ class CheckRule(Generic[E]):
     def find(self, evidence: E) -> Found | None:
         found = self.look(evidence)
         has_remedy = found and self.remedy and self.name not in BARE_WARNINGS
-        return Found("{}; {}", found, Found(self.remedy)) if has_remedy else found
+        remedy = f"{self.remedy} ({found.advice})" if found and found.advice else self.remedy
+        return Found("{}; {}", found, Found(remedy)) if has_remedy else found
 
 
 def check(

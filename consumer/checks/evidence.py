@@ -48,6 +48,8 @@ class ActionEvidence:
     watches: Sequence[Watch]
     """What the actions of other ISINs have done to this share."""
     cancellations_late: bool
+    factor_may_rise: bool = False
+    """The venue's factor for this kind can lie above 1."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,8 @@ class NextDayEvidence:
 
     listing: Listing
     comparison: Comparison
+    dates_reminder: str | None = None
+    """Where the contracts' dates are not the share's, and so are easily entered wrong."""
 
 
 @dataclass(frozen=True)

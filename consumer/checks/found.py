@@ -14,7 +14,9 @@ class Found:
     outlast a new wording that keeps the figures in their order, and brings in no number or code of its own.
     """
 
-    def __init__(self, template: str, *figures: object) -> None:
+    def __init__(self, template: str, *figures: object, advice: str | None = None) -> None:
+        self.advice = advice
+        """It follows the check's remedy, so it has no semicolon, and no acceptance depends on it."""
         self.template, self.figures = template, [plain(x) if isinstance(x, Decimal) else x for x in figures]
 
     def __str__(self) -> str:

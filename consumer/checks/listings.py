@@ -87,9 +87,10 @@ def mismatch(it: NextDayEvidence) -> Found | None:
         parts.append(Found("{} series that were {} have open interest: {}", len(ids), "closed out", some(ids)))
     if ids := found.missing:
         parts.append(Found("{} series with open interest are {}: {}", len(ids), "missing", some(ids)))
-    if parts:
-        return Found("in the listing of {}, {} series agree, and {}", it.listing.date, found.agreeing, joined(parts))
-    return None
+    if not parts:
+        return None
+    figures = it.listing.date, found.agreeing, joined(parts)
+    return Found("in the listing of {}, {} series agree, and {}", *figures, advice=it.dates_reminder)
 
 
 @check(when="That listing agrees with what stands.", remedy="", informs=True)

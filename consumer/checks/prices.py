@@ -67,7 +67,7 @@ def close_restated(it: ActionEvidence) -> Found | None:
 
 
 @check(
-    when="`published_factor` lies on the wrong side of 1 for its kind.",
+    when="`published_factor` lies on the wrong side of 1 for its kind, unless the rulebook allows that.",
     remedy="a factor multiplies strikes, so if the notice prints a divisor, give 1 divided by it",
     holds="the series",
 )
@@ -75,7 +75,7 @@ def factor_direction(it: ActionEvidence) -> Found | None:
     factor, terms = it.action.published_factor, it.action.terms
     consolidates = isinstance(terms, kinds.CapitalRepayment) and terms.shares_after < terms.shares_before
     either_way = consolidates or isinstance(terms, kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange)
-    if factor in (None, 1) or either_way or it.method != "RATIO":
+    if factor in (None, 1) or either_way or it.factor_may_rise or it.method != "RATIO":
         return None
     assert factor
     rises = terms.kind == "REVERSE_SPLIT"

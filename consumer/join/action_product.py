@@ -80,6 +80,10 @@ class ActionProduct(NamedTuple):
         stays = not new_isin or not (named := self.named) or named.keep_underlying or self.method == "CLOSE_OUT"
         return None if stays else new_isin
 
+    def is_relisted(self, series: Restatement | None) -> bool:
+        """Whether those, its standing series, were closed out while it goes on. Their ids now name new contracts."""
+        return series is not None and series.heading.method == "CLOSE_OUT" and self.outcome.status == "ADJUSTED"
+
     @property
     def is_pending(self) -> bool:
         """Whether the action has yet to say what it does to the product."""

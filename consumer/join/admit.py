@@ -55,11 +55,14 @@ def admit_action(
                 "If this is the same event, send it under that action_id; if not, give it another sequence" + regular,
             )
     source = _source("action", action, position)
+    in_force = rulebooks.require(action.venue, action.ex_date)
+    rulebook = in_force.as_used_by(action)
     if old is None:
-        rulebook = rulebooks.require(action.venue, action.ex_date)
         review = Review(arrival=len(draft.keys(ActionKey)), entered=today)
         draft.put(key, ActionRecord(action=action, source=source, rulebook=rulebook, review=review))
         return [action]
+    if old.rulebook == in_force.as_used_by(old.action):  # the revision may use keys that the old one did not
+        old = revised(old, rulebook=rulebook)
     # A new revision recomputes everything, which is how a mended rule reaches series that have not traded.
     products = {code: p if old.traded else revised(p, basis=None) for code, p in old.products.items()}
     draft.put(key, reviewed(revised(old, action=action, source=source, products=products), has_no_notice=False))

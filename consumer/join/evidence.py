@@ -39,6 +39,7 @@ def of_action(draft: Draft, record: ActionRecord, pricing: Pricing) -> ActionEvi
         factor=pricing.factor,
         close=close,
         factor_needs_close=pricing.needs_close,
+        factor_may_rise=action.terms.kind in pricing.rulebook.factor_above_one_for,
         uses_fx_rate=_uses_fx_rate(draft, pricing) if action.fx_rate else False,
         other_close=other_close,
         previous=_previous_price(draft, action, cum) if weighs_close else None,
@@ -65,6 +66,8 @@ def of_products(draft: Draft, record: ActionRecord) -> Iterator[NamingEvidence]:
 def of_ex_close(draft: Draft, record: ActionRecord) -> ExCloseEvidence | None:
     action = record.action
     assert action.last_cum_date and action.ex_date
+    if any(one.rulebook.adjusts_late(one.action) for one in draft.same_day(action)):
+        return None  # the share went ex before the contracts did
     cum, ex = (draft.get(CloseKey(action.market, day)) for day in (action.last_cum_date, action.ex_date))
     if not (cum and ex and (rate := currency.fixed_rate(cum.close.currency, ex.close.currency))):
         return None
@@ -130,6 +133,8 @@ def _uses_fx_rate(draft: Draft, pricing: Pricing) -> bool | None:
             needed.append(pricing.close.close.currency if pricing.close else None)
         if other_share(action):
             needed.append(pricing.other_close.close.currency if pricing.other_close else None)
+    if pricing.ends_at_close:
+        needed.append(pricing.close.close.currency if pricing.close else None)
     if any(given and not currency.fixed_rate(given, action.currency) for given in needed):
         return True
     return None if None in needed else False

@@ -41,7 +41,8 @@ def examine_listings(draft: Draft, record: ActionRecord, pricing: Pricing) -> tu
         before = draft.get(key._replace(day=previous).chain) if previous and (between or not is_alike) else None
         renamed = any(one.expected and one.expected.new_code for one in between)
         terms = _after(draft, before, between) if before and not renamed else None
-        was_open = listed.was_open or bool(before and terms and any(before.series.outliving(key.day).open_interest))
+        lives_on = before and terms and not terms.ended and any(before.series.outliving(key.day).open_interest)
+        was_open = listed.was_open or bool(lives_on)
         evidence = ListingEvidence(
             listing=listing,
             rounds_strikes_to=listing.strike_decimals if rounds and not listing.strike_tick else None,
@@ -109,7 +110,8 @@ def _reconcile(
         return old, _as_before(product, NextDayEvidence)
     cum, listing = draft.get(cum_key), first and draft.get(first.chain)
     if now and cum and listing and (terms := _after(draft, cum, day)):
-        return now, seen_in(NextDayEvidence(listing, compare(terms, listing.series, listing.date)), code)
+        reminder = product.record.rulebook.dates_reminder(product.record.action)
+        return now, seen_in(NextDayEvidence(listing, compare(terms, listing.series, listing.date), reminder), code)
     return None, {}
 
 
@@ -118,7 +120,7 @@ def _after(draft: Draft, listing: Listing, steps: Iterable[ActionProduct]) -> Ex
     terms = Expected.as_listed(listing.series)
     for product in steps:
         if product.outcome.series and (series := product.standing(draft)):
-            terms = terms.after(series)
+            terms = terms.after(series.take([]) if product.is_relisted(series) else series)
         elif product.outcome.series or product.outcome.status in ("WAITING", "HELD"):
             return None
     return terms

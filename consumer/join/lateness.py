@@ -37,7 +37,7 @@ class Lateness:
     ) -> bool:
         """The old terms before the ex date, which may have moved, and the new ones from then on."""
         draft, was = self.draft, product.expected
-        if was is None:
+        if was is None or product.is_relisted(old):
             return False
         home, ex_date = (was.venue, product.code), to.ex_date if new and to else date.max
         expected_at = product.destination(draft, to).listed_as if new and to else []

@@ -45,7 +45,12 @@ class Pricing:
 
     @property
     def needs_close(self) -> bool:
-        return self.method == "RATIO" and not self.action.published_factor and needs_close(self.action.terms)
+        in_formula = self.method == "RATIO" and not self.action.published_factor and needs_close(self.action.terms)
+        return in_formula or self.ends_at_close
+
+    @property
+    def ends_at_close(self) -> bool:
+        return self.rulebook.ends_at_close(self.method)
 
     def share_price(self, target: str) -> Decimal:
         """`exact_share_price`, to 10 decimals if it has no end."""
@@ -108,6 +113,8 @@ def price(draft: Draft, action: Action, rulebook: Rulebook) -> Pricing:
         pricing.other_close = draft.get(CloseKey(under(other[1], other[0]), action.last_cum_date))
     if rulebook.note and action.ex_date and action.ex_date >= rulebook.note_from:
         pricing.notes.append(rulebook.note)
+    if reminder := rulebook.dates_reminder(action):
+        pricing.notes.append(reminder)
     pricing.is_first = not before
     if unpriced := [r.action.action_id for r in earlier if not (r.adjustment and r.adjustment.factor)]:
         pricing.missing = [f"the factor of action {unpriced[0]}, which comes first that day"]
@@ -116,6 +123,8 @@ def price(draft: Draft, action: Action, rulebook: Rulebook) -> Pricing:
         _choose_factor(pricing)
     except Missing as missing:
         pricing.missing = list(missing.args)
+        if reminder:
+            pricing.missing[-1] += f" ({reminder})"
     except Impossible as impossible:
         pricing.impossible = str(impossible)
     return pricing
@@ -151,7 +160,9 @@ def moved_by(record: ActionRecord, price: Fraction, price_currency: str) -> Frac
 def _choose_factor(pricing: Pricing) -> None:
     action, rulebook = pricing.action, pricing.rulebook
     if pricing.method != "RATIO":
-        pricing.notes.append(f"{pricing.method}: {explained(pricing.method, action)}")
+        pricing.notes.append(f"{pricing.method}: {explained(pricing.method, action, rulebook)}")
+        if pricing.ends_at_close and pricing.close is None:
+            raise Missing(str(MissingClose(action.isin, action.market, action.last_cum_date)))
         pricing.factor = pricing.total_return_factor = Decimal(1)
         return
     if action.published_factor:

@@ -121,9 +121,10 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
     factor = pricing.total_return_factor if listed.type == "TOTAL_RETURN_FUTURE" else pricing.factor
     if factor is None:
         raise Missing  # the action says what its factor lacks
-    ends = method == "CLOSE_OUT"
+    ends, at_close = method == "CLOSE_OUT", rulebook.ends_at_close(method)
+    discontinues = ends and not rulebook.relists(action)
     if not listed.has_open_interest and not rulebook.adjust_without_open_interest:
-        ended = ends or isinstance(action.terms, Takeover)
+        ended = discontinues or isinstance(action.terms, Takeover)
         return Wanted(ProductRecord(status="DISCONTINUED" if ended else "NOT_ADJUSTED", type=listed.type))
     if method == "RATIO" and factor == 1 and not new_isin:
         return Wanted(ProductRecord(status="NOT_ADJUSTED", type=listed.type, factor=factor))
@@ -131,7 +132,7 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
         raise no_listing
 
     chain, underlying = _starting_point(draft, pricing, listing)
-    if (ends or listing.type != "OPTION") and (unpriced := chain.open_without_price()):
+    if (ends or listing.type != "OPTION") and not at_close and (unpriced := chain.open_without_price()):
         price = "the exchange's fair value as the settlement price" if ends else "a settlement price"
         raise Missing(f"a new revision of the listing of {code}, with {price} for {a_few(unpriced)}")
     sizes_lepos = listed.has_lepos and factor != 1 and rulebook.size_rule == "factor"
@@ -139,7 +140,7 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
         factor,
         rulebook,
         listing,
-        close=pricing.share_price(listing.currency) if sizes_lepos else None,
+        close=pricing.share_price(listing.currency) if sizes_lepos or at_close else None,
         ratio=pricing.ratio if factor == pricing.factor else None,
         action=action,
         underlying=(underlying, new_isin or underlying),
@@ -161,7 +162,7 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
     )
     series = restate(heading, chain, rules, action.new_series_isins)
     warnings = _warnings(chain, series, rules)
-    status = "DISCONTINUED" if ends else "ADJUSTED"
+    status = "DISCONTINUED" if discontinues else "ADJUSTED"
     return Wanted(ProductRecord(status=status, type=listing.type, factor=factor, warnings=warnings), series)
 
 
@@ -244,7 +245,7 @@ def _input_hash(draft: Draft, product: ActionProduct, pricing: Pricing) -> str:
         listed and listed.source.revision,
         [earlier.effect for earlier in _earlier_for(pricing, product.code)],
     ]
-    if listed and listed.has_lepos and pricing.close:
+    if listed and (listed.has_lepos or pricing.ends_at_close) and pricing.close:
         parts += [plain(pricing.close.close.price), pricing.close.close.currency, action.currency, action.fx_rate]
         parts += [plain(r.adjustment.factor) for r in pricing.earlier if r.adjustment and r.adjustment.factor]
     return sha256("\n".join(map(str, [*parts, *_later_parts(product, pricing)])).encode()).hexdigest()[:32]

@@ -96,7 +96,8 @@ class _Recomputation:
     def price(self) -> None:
         action = self.action
         self.record = record = mark_traded(self.draft, self.record)
-        rulebook = self.rulebooks and self.rulebooks.find(action.venue, action.ex_date)
+        found = self.rulebooks and self.rulebooks.find(action.venue, action.ex_date)
+        rulebook = found and found.as_used_by(action)
         is_final = record.traded or record.any_product_traded
         if rulebook and rulebook != record.rulebook and (not is_final or rulebook.name != record.rulebook.name):
             products = {code: p if is_final else revised(p, basis=None) for code, p in record.products.items()}

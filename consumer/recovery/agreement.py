@@ -138,7 +138,7 @@ def _without_a_notice(archive: Archive, published: Published, rulebooks: Ruleboo
         products=[Product(code=one.product) for one in (history.latest.products if history.revisions else ())],
     )
     source = Source(input="action", revision=1, topic="", partition=0, offset=-1)
-    rulebook = rulebooks.find(action.venue, action.ex_date) or next(iter(rulebooks))
+    rulebook = (rulebooks.find(action.venue, action.ex_date) or next(iter(rulebooks))).as_used_by(action)
     return ActionRecord(action=action, source=source, rulebook=rulebook, review=Review(has_no_notice=True))
 
 

@@ -1,4 +1,4 @@
-"""The methods other than the ratio. None needs a close. A new one is a class here, and a row in `METHODS`."""
+"""The methods other than the ratio. A new one is a class here, and a row in `METHODS`."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -7,10 +7,15 @@ from functools import cached_property
 from consumer.messages import terms as kinds
 from consumer.messages.deliverable import Deliverable
 from consumer.messages.inputs import Action
-from consumer.messages.values import Method, plain
+from consumer.messages.values import Method, Right, plain
 from consumer.rules import currency, legs
 from consumer.rules.obstacles import Impossible, Missing
+from consumer.rules.rounding import half_up
+from consumer.rules.rulebook import Rulebook
 from consumer.rules.series import SeriesRules, publishable
+
+UNROUNDED_DECIMALS = 10
+"""All that the schemas carry. Only a conversion or an earlier factor gives a price more."""
 
 
 class _InCash(SeriesRules):
@@ -56,10 +61,16 @@ class Subtract(_InCash):
         return Fraction(old) - self._amount * (1 if per_share is None else per_share)
 
     def strike(self, old: Decimal | None, flex: bool, lepo: bool, per_share: Fraction | None = None) -> Decimal | None:
+        if lepo:
+            return old
         return old and publishable("strike", old, self._rounded_strike(self._lowered(old, per_share), flex))
 
     def settlement_price(self, old: Decimal | None, per_share: Fraction | None = None) -> Decimal | None:
-        return old and publishable("settlement price", old, self._rounded_price(self._lowered(old, per_share)))
+        if not old:
+            return old
+        exact = self._lowered(old, per_share)
+        new = half_up(exact, UNROUNDED_DECIMALS) if self.rulebook.subtract_exactly else self._rounded_price(exact)
+        return publishable("settlement price", old, new)
 
 
 class Deliver(_InCash):
@@ -94,13 +105,25 @@ class Deliver(_InCash):
 
 
 class CloseOut(SeriesRules):
-    """The contracts end at the listing's settlement price, where the exchange has entered its fair value."""
+    """The contracts end at the listing's settlement price, which holds the exchange's fair value, or at S."""
 
     METHOD = "CLOSE_OUT"
 
     @property
     def position_factor(self) -> Decimal:
         return Decimal(0)
+
+    def final_price(
+        self, settled: Decimal | None, right: Right | None, strike: Decimal | None, own: Deliverable | None
+    ) -> Decimal | None:
+        if not self.rulebook.ends_at_close(self.METHOD):
+            return settled
+        if own:
+            raise Impossible(f"it delivers {own}, which the share's close does not value")
+        assert self.close is not None
+        value = Fraction(self.close) - Fraction(strike or 0)  # a future is worth what a call with no strike is
+        price = half_up(max(-value if right == "PUT" else value, Fraction(0)), UNROUNDED_DECIMALS)
+        return price and publishable("price", self.close, price)
 
     def deliverable(self, old: Deliverable | None, size: Decimal) -> Deliverable | None:
         return old
@@ -109,14 +132,25 @@ class CloseOut(SeriesRules):
 METHODS: dict[Method, type[SeriesRules]] = {rules.METHOD: rules for rules in (SeriesRules, Subtract, Deliver, CloseOut)}
 
 
-def explained(method: Method, action: Action) -> str:
+def explained(method: Method, action: Action, rulebook: Rulebook) -> str:
     """For the workings of a method that has no formula."""
     if method == "SUBTRACT":
         amount = plain(getattr(action.terms, "amount"))  # noqa: B009  (only some kinds have it)
         return f"strikes and futures prices fall by {amount} {action.currency}; sizes stay"
     if method == "DELIVERABLE":
         return "the deliverable is restated; strikes, prices and sizes stay"
-    return "the contracts end at the exchange's fair values: the last cum day's settlement prices"
+    return _close_out_explained(action, rulebook)
+
+
+def _close_out_explained(action: Action, rulebook: Rulebook) -> str:
+    parts = ["the contracts end at the exchange's fair values: the last cum day's settlement prices"]
+    if rulebook.ends_at_close("CLOSE_OUT"):
+        parts = ["the contracts end at the share's close: a future at S, and an option at its intrinsic value"]
+    if rulebook.close_out_by_delivery:
+        parts.append("they are settled by delivery")
+    if rulebook.relists(action):
+        parts.append("the product goes on, and is listed afresh under the same ids")
+    return "; ".join(parts)
 
 
 def _summed(parts: list[tuple[str, Fraction]]) -> dict[str, Fraction]:

@@ -16,7 +16,7 @@ from consumer.messages.restatement import Contracts, Heading, Restatement
 from consumer.rules import legs
 from consumer.rules.exercise import DELIVERY_MAY_DIFFER_FROM_VERSION, delivery
 from consumer.rules.obstacles import Impossible
-from consumer.rules.series import SeriesRules, equalization_payment
+from consumer.rules.series import SeriesRules
 
 T = TypeVar("T")
 
@@ -35,7 +35,10 @@ def restate(heading: Heading, chain: Chain, rules: SeriesRules, new_isins: Mappi
     if has_legs and rules.reads_deliverables:
         per_share = each(shares_per_unit, chain.deliverable, chain.contract_size)
     strikes = each(rules.strike, chain.strike, chain.flex, chain.lepo, per_share)
-    prices = nothing if is_option and not ends else each(rules.settlement_price, chain.settlement_price, per_share)
+    if ends:
+        prices = each(rules.final_price, chain.settlement_price, chain.right, chain.strike, chain.deliverable)
+    else:
+        prices = nothing if is_option else each(rules.settlement_price, chain.settlement_price, per_share)
     lepo_strikes = each(lambda x, lepo: x if lepo else None, chain.strike, chain.lepo) if any(chain.lepo) else nothing
     values = (chain.strike, strikes) if is_option else (chain.settlement_price, prices)
     lots = each(rules.lot, chain.contract_size, lepo_strikes, *(values * (rules.rulebook.size_rule == "value")))
@@ -50,10 +53,7 @@ def restate(heading: Heading, chain: Chain, rules: SeriesRules, new_isins: Mappi
         settlement_price=prices,
         deliverable=deliverables,
     )
-    payments = nothing
-    if rules.pays:
-        payment = partial(equalization_payment, places=rules.rulebook.payment_decimals)
-        payments = each(payment, chain.settlement_price, mapped(attrgetter("shortfall"), lots))
+    payments = each(rules.payment, chain.settlement_price, chain.contract_size, lots) if rules.pays else nothing
     return Restatement(
         heading=heading,
         revision=[1] * len(chain),

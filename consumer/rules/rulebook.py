@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
@@ -23,6 +23,20 @@ def _known_kind(kind: str) -> str:
 
 
 _Kind = Annotated[str, AfterValidator(_known_kind)]
+
+_KEYS_OF_METHOD: dict[Method, tuple[str, ...]] = {
+    "RATIO": ("payment_rule",),
+    "SUBTRACT": ("subtract_exactly",),
+    "CLOSE_OUT": ("close_out_price", "close_out_by_delivery"),
+}
+_KEYS_OF_KINDS = ("relisted_after", "adjusted_late_for", "factor_above_one_for")
+_KEYS_OF_READERS = ("carry_futures_value",)
+"""These three hold the keys that 0.2.0 does not know."""
+
+
+def kind_of(action: Action) -> str:
+    """As a rulebook names it."""
+    return CASH_TAKEOVER if is_all_cash(action.terms) else action.terms.kind
 
 
 class Rulebook(Model):
@@ -54,6 +68,14 @@ class Rulebook(Model):
     note: Annotated[str, Field(max_length=500)] | None = None
     note_from: Day = FIRST_DAY
     fallback: bool = False
+    payment_rule: Literal["shortfall", "value"] = "shortfall"
+    subtract_exactly: bool = False
+    carry_futures_value: bool = False
+    close_out_price: Literal["settlement", "close"] = "settlement"
+    close_out_by_delivery: bool = False
+    relisted_after: tuple[_Kind, ...] = ()
+    adjusted_late_for: tuple[_Kind, ...] = ()
+    factor_above_one_for: tuple[_Kind, ...] = ()
 
     @property
     def name(self) -> str:
@@ -67,6 +89,38 @@ class Rulebook(Model):
             remedy = "if the exchange has chosen one, give it as the action's method"
             raise Refusal("INVALID", f"terms: the rulebook of {self.name} has no method for a {kind}; {remedy}")
         return method
+
+    def ends_at_close(self, method: Method) -> bool:
+        """Whether that method ends the contracts at the share's close, and so needs it."""
+        return method == "CLOSE_OUT" and self.close_out_price == "close"
+
+    def relists(self, action: Action) -> bool:
+        """Whether a product that the action closes out goes on, with new contracts under the same ids."""
+        return kind_of(action) in self.relisted_after
+
+    def adjusts_late(self, action: Action) -> bool:
+        """Whether the contracts keep their old terms until the share has traded ex."""
+        return kind_of(action) in self.adjusted_late_for
+
+    def dates_reminder(self, action: Action) -> str | None:
+        """For an action whose dates are not the share's."""
+        if not self.adjusts_late(action):
+            return None
+        return (
+            "the dates are the contracts': last_cum_date is their last day on the old terms, which at this venue is "
+            "the share's ex date or later"
+        )
+
+    def as_used_by(self, action: Action) -> Self:
+        """What is stored with the action. 0.2.0 refuses a key that it does not know, so unused ones are reset."""
+        kind = kind_of(action)
+        methods = {action.method or self.methods.get(kind, "CLOSE_OUT" if kind == CASH_TAKEOVER else "RATIO")}
+        unused = [
+            *_KEYS_OF_READERS,
+            *(key for key in _KEYS_OF_KINDS if kind not in getattr(self, key)),
+            *(key for method, keys in _KEYS_OF_METHOD.items() if method not in methods for key in keys),
+        ]
+        return self.model_copy(update={key: Rulebook.model_fields[key].default for key in unused})
 
 
 class Rulebooks:

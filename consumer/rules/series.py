@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, NamedTuple
 
 from consumer.messages.deliverable import Deliverable
 from consumer.messages.inputs import Action, Listing
-from consumer.messages.values import EXACT, WIRE_LIMIT, Method, plain
+from consumer.messages.values import EXACT, WIRE_LIMIT, Method, Right, plain
 from consumer.rules import legs
 from consumer.rules import ratio as ratios
 from consumer.rules.obstacles import Impossible
@@ -38,7 +38,7 @@ class SeriesRules:
     rulebook: Rulebook
     listing: Listing
     close: Decimal | None = None
-    """S in the listing's currency. Only a LEPO needs it."""
+    """S in the listing's currency. Only a LEPO's size and a close-out at the share's close need it."""
     ratio: ratios.Ratio | None = None
     """The factor in the venue's own terms, if it has any."""
     action: Action | None = None
@@ -75,6 +75,12 @@ class SeriesRules:
         new = self._rounded_price(self._scaled(old))
         return new and publishable("settlement price", old, new)
 
+    def final_price(
+        self, settled: Decimal | None, right: Right | None, strike: Decimal | None, own: Deliverable | None
+    ) -> Decimal | None:
+        """The price at which a series ends, if the method ends it. `own` is its deliverable."""
+        return None
+
     def lot(
         self,
         old: Decimal,
@@ -94,6 +100,17 @@ class SeriesRules:
         theoretical = half_up(exact, THEORETICAL_SIZE_DECIMALS)
         new = publishable("contract size", old, self._rounded_size(exact, theoretical))
         return Lot(new, theoretical, EXACT.subtract(old, EXACT.multiply(self.factor, new)))
+
+    def payment(self, price: Decimal | None, old_size: Decimal, lot: Lot) -> Decimal | None:
+        """The equalization payment per contract. The rule "value" is that of ASX's notice 0979.24.08."""
+        book = self.rulebook
+        if price is None or book.payment_rule == "shortfall" or not lot.shortfall:
+            return equalization_payment(price, lot.shortfall, book.payment_decimals)
+        is_ex_price = self.action and book.adjusts_late(self.action)
+        cum_price = Fraction(price) / Fraction(self.factor) if is_ex_price else Fraction(price)
+        before = half_up(cum_price * Fraction(old_size), book.payment_decimals)
+        after = half_up(cum_price * Fraction(self.factor) * Fraction(lot.size), book.payment_decimals)
+        return _payable(EXACT.subtract(before, after))
 
     def deliverable(self, old: Deliverable | None, size: Decimal) -> Deliverable | None:
         """The share's leg grows as a size would. Then all is shared among the contracts that one becomes."""
@@ -161,9 +178,10 @@ class SeriesRules:
 
 def equalization_payment(price: Decimal | None, shortfall: Decimal, places: int = PAYMENT_DECIMALS) -> Decimal | None:
     """Per contract, positive to the holder: the option's price on the shares that rounding took away."""
-    if price is None:
-        return None
-    payment = times(price, shortfall, places)
+    return None if price is None else _payable(times(price, shortfall, places))
+
+
+def _payable(payment: Decimal) -> Decimal:
     if not -WIRE_LIMIT < payment < WIRE_LIMIT:
         raise Impossible(f"the equalization payment would be {plain(payment)}")
     return payment
