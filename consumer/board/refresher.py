@@ -23,6 +23,7 @@ from consumer.view.history import ActionHistory, Subject, histories_of
 from consumer.view.verdict import Clock
 
 TROUBLE = (CannotContinue, Unreachable, RegistryUnavailable)
+_READ = (*OF_ACTIONS, DeadLetter.TOPIC)
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Refresher:
     def __init__(self, settings: Settings) -> None:
         self._archive, self._rulebooks = Archive(settings), load_rulebooks(settings.rulebooks)
         self._read_to: dict[Place, int] = {}
+        self._topic_ids: dict[str, str] = {}
         self.sight = Sight(clock_of(settings, self._rulebooks, Vitals()))
 
     def refresh(self) -> None:
@@ -55,10 +57,11 @@ class Refresher:
             self._archive.cluster.renew()
 
     def look(self) -> Sight:
+        self._forget_other_topics()
         archive, old, now = self._archive, self.sight, datetime.now(UTC)
         vitals = vitals_of(archive.cluster)
         clock = clock_of(archive.cluster.settings, self._rulebooks, vitals)
-        ranges, _ = archive.ranges([*OF_ACTIONS, DeadLetter.TOPIC])
+        ranges, _ = archive.ranges(_READ)
         has_gap = any(span.start > self._read_to.get(place, 0) for place, span in ranges.items())
         unread = {at: range(max(span.start, self._read_to.get(at, 0)), span.stop) for at, span in ranges.items()}
         news = list(archive.dated(archive.records(unread)))
@@ -82,6 +85,13 @@ class Refresher:
         self._read_to = {place: span.stop for place, span in ranges.items()}
         self.sight = Sight(clock, vitals, histories, letters, now, gap, given_up)
         return self.sight
+
+    def _forget_other_topics(self) -> None:
+        """On a mirror, or once a topic has been made again, what was read and its offsets mean nothing."""
+        ids = {name: topic.id for name, topic in self._archive.topics(_READ).items()}
+        if any(ids.get(name, known) != known for name, known in self._topic_ids.items()):
+            self._read_to, self.sight = {}, Sight(self.sight.clock)
+        self._topic_ids |= ids
 
     def _given_up(self, histories: dict[Subject, ActionHistory], clock: Clock) -> frozenset[Subject]:
         actions = (one.latest for one in histories.values() if one.revisions and one.unreconciled)

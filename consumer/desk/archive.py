@@ -16,7 +16,7 @@ from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import ALL_EVENTS, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
 from consumer.service.errors import CannotContinue
 from consumer.service.records import Incoming, Place
-from consumer.service.topics import EXTRA
+from consumer.service.topics import EXTRA, Topic
 from consumer.view.history import ActionHistory, Dated, histories_of, moment
 
 OF_ACTIONS = (Adjustment.TOPIC, Finding.TOPIC, OrderCancellation.TOPIC, ProductEvent.TOPIC)
@@ -32,14 +32,17 @@ class Archive(History):
         """Seconds, enough to wait out a dead replica's transaction."""
         return self.cluster.settings.restore_timeout_seconds
 
-    def places(self, names: Collection[str]) -> list[Place]:
+    def topics(self, names: Collection[str]) -> dict[str, Topic]:
         found = self.cluster.require([name for name in names if name not in EXTRA])
         for name in (name for name in names if name in EXTRA):
             try:
                 found |= self.cluster.topics([name])
             except Denied:  # open findings are in the adjustments too
                 continue
-        return [(name, number) for name, topic in found.items() for number in range(topic.partitions)]
+        return found
+
+    def places(self, names: Collection[str]) -> list[Place]:
+        return [(name, number) for name, topic in self.topics(names).items() for number in range(topic.partitions)]
 
     def ranges(self, names: Collection[str], since: datetime | None = None) -> tuple[dict[Place, range], bool]:
         """What the topics hold from then on, and whether retention or an operator may have taken some of it."""

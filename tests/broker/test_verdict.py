@@ -1,7 +1,8 @@
 """`status` and the board judge the same actions."""
 
 from consumer.board.refresher import Refresher
-from tests.support.build import CUM, OTHER_ISIN, action, close, day, isin, listing, option
+from consumer.kafka import topics
+from tests.support.build import CUM, ISIN, OTHER_ISIN, action, close, day, isin, listing, option
 
 
 def test_a_day_keeps_its_moved_action_and_the_board_knows_what_no_listing_can_reconcile(stack):
@@ -17,3 +18,19 @@ def test_a_day_keeps_its_moved_action_and_the_board_knows_what_no_listing_can_re
     assert "moved" in stack.ask("status", "--strict", "--day", day(40), expect=1)
     assert "2062-06-13 has not yet happened" in stack.ask("status", "--strict", "--day", "2062-06-13", expect=1)
     assert Refresher(stack.settings).look().given_up == {(OTHER_ISIN, "a")}
+
+
+def test_an_open_board_forgets_the_evening_of_topics_that_were_made_again(stack):
+    replica = stack.start()
+    stack.send(action(), close(), listing())
+    stack.drain()
+    replica.stop()
+    board = Refresher(stack.settings)
+    assert list(board.look().histories) == [(ISIN, "a")]
+
+    stack.recreate(*topics.EVERY)
+    assert board.look().histories == {}
+    stack.start()
+    stack.send(action())
+    stack.drain()
+    assert board.look().histories[ISIN, "a"].latest.status == "WAITING"

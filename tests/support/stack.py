@@ -119,6 +119,13 @@ class Stack:
 
         until(applied, "the broker to apply the change")
 
+    def recreate(self, *names):
+        """Delete the topics, and make them again, empty."""
+        for answer in self.cluster.admin.delete_topics(list(map(self.topic, names))).values():
+            answer.result()
+        until(lambda: not self.cluster.topics(names), "the topics to go")
+        topics.create(self.cluster, self.partitions, None)
+
     def delete_records(self, name, partition, below):
         (answer,) = self.cluster.admin.delete_records([TopicPartition(self.topic(name), partition, below)]).values()
         answer.result()
