@@ -70,7 +70,8 @@ def rebuild(
                 f"the state was written for {checkpoint.partitions} partitions, and the topics now have "
                 f"{layout.count}, so keys have moved; run `exdate topics repartition`"
             )
-        _require_our_outputs(cluster, number, layout, checkpoint)
+        ours = (at for (_, at), found in recorded.items() if found.offset and found.metadata.startswith(OUR_OFFSET))
+        _require_our_outputs(cluster, number, layout, checkpoint, number in ours)
         partition = partitions[number] = Partition(number, store, Inbox({}), {}, layout.count, catching_up=True)
         partition.extra_topics, partition.topic_ids = bool(checkpoint and checkpoint.extra_topics), layout.ids
         partition.ordered_until_ms = checkpoint.ordered_until_ms if checkpoint else 0
@@ -82,19 +83,39 @@ def rebuild(
     return partitions
 
 
-def _require_our_outputs(cluster: Log, number: int, layout: Layout, checkpoint: Checkpoint | None) -> None:
+def _require_our_outputs(
+    cluster: Log, number: int, layout: Layout, checkpoint: Checkpoint | None, has_applied: bool
+) -> None:
     """The state must be that of these output topics. An input that was made again is just read from its start."""
     if checkpoint is None:
-        place = Adjustment.TOPIC, number
-        published = range(cluster.starts([place])[place], cluster.stable_ends([place])[place])
-        if any(True for _ in cluster.read({place: published})):
-            raise CannotContinue(f"partition {number} has published events, but its state is gone. {RECOVER}")
+        if has_applied or _has_published(cluster, number):
+            why = _deletion(cluster, number) or (
+                f"{cluster.settings.topic(STATE)} is empty there, as when it was made again or was not mirrored"
+            )
+            raise CannotContinue(f"partition {number} has been at work, but its state is gone: {why}. {RECOVER}")
         return
     others = [name for name, now in layout.ids.items() if checkpoint.topic_ids.get(name, "") not in (now, "")]
     if set(others) >= set(INPUTS):
         raise CannotContinue(f"the state was written for other topics, as on a mirror after a failover. {RECOVER}")
     if own := [name for name in others if name not in ALL_INPUTS]:
         raise CannotContinue(f"{cluster.settings.topic(own[0])} was deleted and made again. {RECOVER}")
+
+
+def _has_published(cluster: Log, number: int) -> bool:
+    """The end offset alone does not tell, since an aborted transaction moves it too."""
+    place = Adjustment.TOPIC, number
+    published = range(cluster.starts([place])[place], cluster.stable_ends([place])[place])
+    try:
+        return any(True for _ in cluster.read({place: published}))
+    except CannotContinue as denied:  # the service's ACLs need not let it read its outputs
+        log.warning("cannot look for events that were published without state", partition=number, cause=str(denied))
+        return False
+
+
+def _deletion(cluster: Log, number: int) -> str | None:
+    """Compaction leaves a partition's start at 0."""
+    is_cut = cluster.starts([(STATE, number)])[STATE, number]
+    return f"the oldest records of {cluster.settings.topic(STATE)} were deleted" if is_cut else None
 
 
 def open_lanes(
@@ -144,8 +165,9 @@ def read_state(cluster: Log, numbers: Collection[int], tick: Callable[[], None] 
     for number, store in stores.items():
         checkpoint = stored.unpack_checkpoint(value) if (value := checkpoints.get(number)) else None
         if store.entries != (expected := checkpoint.entries if checkpoint else 0):
+            why = _deletion(cluster, number) or "it holds part of a transaction, as a mirror can, or lost a tombstone"
             raise CannotContinue(
-                f"the state of partition {number} has {store.entries} records, not {expected}. {RECOVER}"
+                f"the state of partition {number} has {store.entries} records, not {expected}: {why}. {RECOVER}"
             )
         restored[number] = Restored(store, checkpoint)
     return restored
@@ -168,7 +190,7 @@ def start_offset(
     if committed and committed.by_exdate and (applied is None or applied < committed.offset):
         raise CannotContinue(
             f"{name}/{number} was applied up to offset {committed.offset}, but its state is "
-            + ("gone" if applied is None else f"older, and ends at {applied}")
+            + ("gone" if applied is None else f"older, and ends at {applied}, as when it is put back from a copy")
             + f". {RECOVER}"
         )
     known = [offset for offset in (applied, committed and committed.offset) if offset is not None]

@@ -9,6 +9,7 @@ from consumer.kafka import clients, topics
 from consumer.kafka.records import partition_of
 from consumer.messages.inputs import INPUTS
 from tests.support.build import ISIN, action, chain, close, day, isin, listing
+from tests.support.processes import until
 from tests.support.stack import Stack
 from tests.support.workload import evenings
 
@@ -47,8 +48,18 @@ def test_input_deleted_before_it_was_read_stops_the_service(stack):
     stack.delete_records("closing-prices", home, 1)
     assert f"closing-prices/{home} is out of range" in stack.start().failure()
 
-    stack.set_offsets({("closing-prices", home): 1})  # the runbook's remedy
+    stack.set_offsets({("closing-prices", home): 1})  # an operator accepts the gap
     stack.start().await_metric(1, "exdate_records_total")
+
+
+def test_an_input_topic_that_is_made_again_is_read_from_its_start(stack):
+    stack.start()
+    stack.send(action(), listing(), close(date=day(-2)), close(date=day(-1)))
+    stack.drain()
+    stack.recreate("closing-prices")
+    stack.send(close(), close(40, date=day(1)), close(40, date=day(4)))  # more than the old offset
+    (event,) = until(lambda: stack.events("adjusted-series"), "the close to be read")
+    assert event["after"]["strike"] == 32
 
 
 def test_run_names_what_is_wrong_with_the_topics(broker, tmp_path):

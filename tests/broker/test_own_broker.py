@@ -15,7 +15,7 @@ from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from tests.support import CLOSES, RIGHTS, SERIES
 from tests.support.broker import POM, Broker, LocalKafka
 from tests.support.build import action, chain, close, day, listing
-from tests.support.processes import call, classpath, free_ports
+from tests.support.processes import call, classpath, free_ports, until
 from tests.support.stack import Stack
 
 PASSWORD = "correct-horse-battery"
@@ -117,6 +117,20 @@ def test_the_desk_needs_only_the_documented_acls(stack, credentials):
     assert "sample-rights is ADJUSTED" in stack.exdate("publish", CLOSES, **credentials).stdout
     assert "No action is open" in stack.exdate("status", "--strict", **credentials).stdout
     assert "48 -> 44.16" in stack.exdate("report", "sample-rights", **credentials).stdout
+
+
+def test_recover_needs_the_documented_acls(stack, credentials):
+    grant_the_documented_acls(stack)
+    replica = stack.start(**credentials)
+    stack.send(action(), listing())
+    stack.drain()
+    replica.stop()
+    stack.recreate(topics.STATE)
+    assert "its state is gone" in stack.start(**credentials).failure()
+    until(lambda: not stack.cluster.group().members, "the replica to leave")
+    assert "see the ACLs" in stack.exdate("recover", "--yes", expect=1, **credentials).stderr
+    grant(stack, [("topic", stack.topic(name), "literal", "read") for name in ALL_EVENTS])
+    assert "Recovered" in stack.exdate("recover", "--yes", **credentials).stdout
 
 
 def test_topics_create_needs_the_documented_acls(kafka, credentials, tmp_path):

@@ -1,5 +1,7 @@
 """A restore finishes with the whole state, or fails loudly."""
 
+import re
+
 import pytest
 
 from consumer.kafka import clients
@@ -89,15 +91,17 @@ def test_restore_after_compaction(stack):
 def test_state_that_has_lost_some_or_all_records_stops_the_service(waiting):
     oldest = min(message.offset() for _, message in waiting.records([STATE]) if ISIN.encode() in message.key())
     delete_state(waiting, up_to=oldest + 1)
-    assert "has 2 records, not 3" in waiting.start().failure()
+    assert re.search("has 2 records, not 3: the oldest records of .*state were deleted", waiting.start().failure())
     delete_state(waiting, up_to=-1)
-    assert "its state is gone" in waiting.start().failure()
+    assert re.search("its state is gone: the oldest records of .*state were deleted", waiting.start().failure())
 
-    # The runbook's remedy: an operator sets the offsets, and sends again what is still open.
+    # Offsets that an operator has set do not hide the loss.
     waiting.set_offsets(waiting.cluster.true_ends(waiting.places([*ALL_INPUTS, RELAY])))
-    replica = waiting.start()
-    waiting.send(action(revision=2), listing(), close())
-    replica.await_metric(1, "exdate_events_total", topic="adjusted-series")
+    assert "exdate recover" in waiting.start().failure()
+    waiting.ask("recover", "--yes")
+    waiting.start()
+    waiting.send(close())
+    waiting.assert_exactly_once()
 
 
 def test_state_of_a_later_format_stops_the_service(waiting):
