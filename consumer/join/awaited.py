@@ -26,7 +26,8 @@ def left_alone(draft: Draft, touched: list[Action]) -> set[str]:
                 f"action {action.action_id} was recovered without its inputs. Unless its contracts have long traded, "
                 f"first send again: {'; '.join(named(record, one) for one in missing)}",
             )
-        if missing:
+        is_repeat = not is_revised and all(_held(draft, record, one) == one.revision for one in record.review.awaits)
+        if missing or (record.traded and is_repeat):  # its series are let go, so recomputing would count as a change
             days.add((action.venue, action.last_cum_date))
         else:
             draft.put(ActionKey(action.action_id), reviewed(record, awaits=()))
