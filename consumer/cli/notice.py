@@ -73,4 +73,9 @@ def withdraw(action: str, yes: bool, isin: str | None, wait: float, settings: Se
 def _current(archive: Archive, state: LiveState, action_id: str, isin: str | None) -> Action:
     if (record := state.of(archive.history(action_id, isin).latest.isin).get(ActionKey(action_id))) is None:
         raise CannotContinue("the action's events are there, but the service's state no longer holds it")
+    if record.review.has_no_notice:
+        raise CannotContinue(
+            "the action was recovered from its events, which do not hold its notice, and the notice had been deleted "
+            "from its topic. `exdate report` shows what stands. To change it, first send the notice again"
+        )
     return record.action
