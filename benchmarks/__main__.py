@@ -19,7 +19,7 @@ from benchmarks.targets import TARGETS
 from tests.support.broker import find_broker
 
 _NIGHTS = (comparisons.worst_night, comparisons.thin_night, comparisons.mixed_night)
-_OTHERS = (comparisons.one_chain, comparisons.ordinary_days, growth.tenfold, growth.sixty_days)
+_OTHERS = (comparisons.one_chain, comparisons.ordinary_days, comparisons.recovery, growth.tenfold, growth.sixty_days)
 WORKLOADS = {workload.__name__: workload for workload in (*_NIGHTS, *_OTHERS)}
 
 

@@ -11,6 +11,7 @@ from confluent_kafka import Consumer, TopicPartition
 from benchmarks.market import closes, evening, listings, notices, ordinary_day
 from benchmarks.rig import EXDATE, EXDATE_2, PARTITIONS, QUIX, STREAMS, STREAMS_2, WARM_UP, Rig, digest
 from consumer.kafka import clients
+from consumer.messages.events import ALL_EVENTS
 from consumer.service.records import partition_of
 from tests.support.build import isin
 
@@ -73,6 +74,18 @@ def mixed_night(rig: Rig) -> Figures:
         seconds = contender.seconds_for(evening(_ALL, _SERIES, due=_ALL, mixed=True))
         assert contender.stack.replicas[0].metric("exdate_actions", status="ADJUSTED") == len(_ALL) + len(WARM_UP)
     return {("Night of mixed venues, series a second", str(EXDATE)): 1e6 / seconds}
+
+
+def recovery(rig: Rig) -> Figures:
+    """After the worst night. The old state is still there, as on a mirror, so it is held beside the new."""
+    with rig.running(EXDATE, warm=False) as contender:
+        contender.seconds_for(evening(_ALL, _SERIES, -1))
+        contender.seconds_for(evening(_ALL, _SERIES, due=_ALL))
+        outputs = contender.stack.places(ALL_EVENTS)
+        published = contender.stack.cluster.true_ends(outputs)
+        seconds, megabytes = contender.recover()
+        assert contender.stack.cluster.true_ends(outputs) == published, "it published again"
+    return {("Recovery, s", str(EXDATE)): seconds, ("Recovery, MB", str(EXDATE)): megabytes}
 
 
 def one_chain(rig: Rig) -> Figures:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -82,9 +83,20 @@ class Contender:
         self.stack.start().ready()
         return time.perf_counter() - started
 
+    def recover(self) -> tuple[float, float]:
+        """The seconds and the peak megabytes of `exdate recover`, in place of the replica."""
+        self.stack.replicas.pop().stop()
+        started, peak = time.perf_counter(), 0.0
+        command = self.stack.start(command=[sys.executable, "-m", "consumer", "recover", "--yes"])
+        while command.process.poll() is None:
+            peak = max(peak, self.peak_megabytes())
+            time.sleep(0.02)
+        assert command.process.returncode == 0, command.log_path.read_text()[-3000:]
+        return time.perf_counter() - started, peak
+
     def peak_megabytes(self) -> float:
-        statuses = (Path(f"/proc/{replica.process.pid}/status").read_text() for replica in self.stack.replicas)
-        return sum(int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) for status in statuses) * 1024 / 1e6
+        statuses = "".join(Path(f"/proc/{replica.process.pid}/status").read_text() for replica in self.stack.replicas)
+        return sum(map(int, re.findall(r"VmHWM:\s+(\d+)", statuses))) * 1024 / 1e6
 
     def count(self, topic: str, text: str) -> int:
         """Of the events that have the text in them."""
