@@ -75,8 +75,11 @@ class Reader:
     def read(self, at_most=None):
         """Start from the stored position, and stop after so many items. Return them."""
         position = example.stored_position(self.database)
-        items = list(islice(self._subscriber(position), at_most))
-        example.apply_all(self.database, items, position)
+        return self.apply(islice(self._subscriber(position), at_most))
+
+    def apply(self, items):
+        items = list(items)
+        example.apply_all(self.database, items, example.stored_position(self.database))
         self.items += items
         return items
 

@@ -1,0 +1,24 @@
+<!-- Apache Kafka's MirrorMaker 2, for the failover test. Maven Central has no connect-mirror 4.4.0. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>exdate</groupId>
+  <artifactId>mirror</artifactId>
+  <version>0</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>connect-mirror</artifactId>
+      <version>4.3.2</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>connect-runtime</artifactId>
+      <version>4.3.2</version>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-simple</artifactId>
+      <version>1.7.36</version>
+    </dependency>
+  </dependencies>
+</project>
