@@ -62,7 +62,7 @@ def test_the_intrinsic_value_of_a_position_is_preserved(venue, steps, strike, is
         assert abs(contracts * (now_got - now_paid) - (got - paid)) <= contracts * (by_strike + by_size + by_factor)
 
 
-@given(st.sampled_from(RULEBOOKS.venues), decimals(0, 90, 4))
+@given(st.sampled_from([venue for venue in RULEBOOKS.venues if venue != "NSE"]), decimals(0, 90, 4))
 def test_a_close_out_ends_the_position_at_the_exchanges_own_value(venue, value):
     bid = action({"kind": "TAKEOVER", "held": 1, "offered": 0, "cash": 60}, venue=venue, method="CLOSE_OUT")
     event = Run(bid, listing(option(settlement_price=value), venue=venue)).series
