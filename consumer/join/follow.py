@@ -13,7 +13,7 @@ from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, Listin
 from consumer.messages.events import Position, Source
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.notes import Note, Watch
-from consumer.messages.terms import SpinOffBasket
+from consumer.messages.terms import basket_of
 
 
 def update_watches(
@@ -92,7 +92,7 @@ def _wanted(draft: Draft, record: ActionRecord, finished: bool, retired: bool) -
     if action.new_isin:
         asks.setdefault(action.new_isin, {})["moved_by"] = action.terms
     expiries = [p.last_expiry for p in record.review.placements.values() if p.last_expiry and p.new_isin]
-    for component in action.terms.components if isinstance(action.terms, SpinOffBasket) and expiries else ():
+    for component in basket_of(action.terms) if expiries else ():
         asks.setdefault(component.isin, {}).update(basket=action.new_isin, basket_until=max(expiries))
     about = action.model_dump(include={"isin", "action_id", "venue", "last_cum_date", "ex_date"}) if asks else {}
     return {isin: Watch(**about, **ask) for isin, ask in asks.items()}

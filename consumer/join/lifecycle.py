@@ -8,7 +8,7 @@ from consumer.join.action_product import WIND_DOWN, ActionProduct, named_product
 from consumer.join.state import ActionRecord, CloseKey, Draft, revised
 from consumer.messages.events import OrderCancellation, ProductEvent, ProductEventType, event_id
 from consumer.messages.inputs import Action, Product
-from consumer.messages.terms import SpinOffBasket
+from consumer.messages.terms import basket_of
 
 _Wanted = tuple[ProductEventType, dict[str, Any]]
 
@@ -112,7 +112,7 @@ def _wanted(product: ActionProduct, named: Product) -> Iterator[_Wanted]:
     if known.status == "DISCONTINUED":
         yield "DISCONTINUED", on_ex_date
         return
-    basket = action.terms.components if isinstance(action.terms, SpinOffBasket) else []
+    basket = basket_of(action.terms)
     if known.status == "NOT_ADJUSTED":
         yield "NOT_ADJUSTED", on_ex_date
     elif known.type == "OPTION" and named.standard_size:

@@ -7,7 +7,7 @@ from pydantic import Field, StringConstraints, model_validator
 
 from consumer.messages.chain import MAX_SERIES, Chain
 from consumer.messages.errors import Fault, quoted, raise_faults
-from consumer.messages.terms import IsinChange, SpinOffBasket, Takeover, Terms, is_all_cash, method_fits
+from consumer.messages.terms import Terms, method_fits, needs_new_isin
 from consumer.messages.values import (
     Currency,
     CurrencyPair,
@@ -71,8 +71,7 @@ class Action(Model):
                 yield Fault((name,), "is needed once the action is CONFIRMED")
         if self.last_cum_date and self.ex_date and self.ex_date <= self.last_cum_date:
             yield Fault(("ex_date",), "must be after last_cum_date")
-        moves = isinstance(self.terms, Takeover | SpinOffBasket | IsinChange) and not is_all_cash(self.terms)
-        if moves and not self.new_isin:
+        if needs_new_isin(self.terms) and not self.new_isin:
             yield Fault(("new_isin",), f"is needed for {self.terms.kind}")
         if self.method and not method_fits(self.method, self.terms):
             yield Fault(("method",), f"{self.method} cannot be applied to these {self.terms.kind} terms")

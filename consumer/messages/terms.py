@@ -1,12 +1,12 @@
 """The terms of each kind of corporate action. Amounts are per share, in the action's currency."""
 
 from decimal import Decimal
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self, assert_never, get_args
 
 from pydantic import Field, model_validator
 
 from consumer.messages.errors import Fault, raise_faults
-from consumer.messages.values import Isin, Market, Model, NonNegative, Positive, added
+from consumer.messages.values import Isin, Market, Method, Model, NonNegative, Positive, added
 
 
 class RightsIssue(Model):
@@ -126,7 +126,33 @@ def is_all_cash(terms: Terms) -> bool:
     return isinstance(terms, Takeover) and not terms.offered
 
 
-def method_fits(method: str, terms: Terms) -> bool:
+def needs_new_isin(terms: Terms) -> bool:
+    """Whether the contracts cannot stay under the action's own ISIN."""
+    match terms:
+        case Takeover() | SpinOffBasket() | IsinChange():
+            return not is_all_cash(terms)
+        case RightsIssue() | ValuedRight() | ShareRatio() | SpecialDividend() | CapitalRepayment():
+            return False
+        case ShareDistribution():
+            return False
+        case _:
+            assert_never(terms)
+
+
+def basket_of(terms: Terms) -> list[Component]:
+    """The components, if the terms make a basket."""
+    match terms:
+        case SpinOffBasket():
+            return terms.components
+        case RightsIssue() | ValuedRight() | ShareRatio() | SpecialDividend() | CapitalRepayment():
+            return []
+        case ShareDistribution() | Takeover() | IsinChange():
+            return []
+        case _:
+            assert_never(terms)
+
+
+def method_fits(method: Method, terms: Terms) -> bool:
     """Whether the terms give the figures that the method works with."""
     match method:
         case "RATIO":
@@ -135,4 +161,7 @@ def method_fits(method: str, terms: Terms) -> bool:
             return isinstance(terms, SpecialDividend | CapitalRepayment)
         case "DELIVERABLE":
             return not isinstance(terms, RightsIssue | ValuedRight)
-    return True
+        case "CLOSE_OUT":
+            return True
+        case _:
+            assert_never(method)

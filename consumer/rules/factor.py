@@ -12,6 +12,9 @@ from consumer.rules.obstacles import Impossible, Missing
 from consumer.rules.rounding import as_decimal, half_up
 
 WithoutClose = kinds.ShareRatio | kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange
+_WithClose = (
+    kinds.RightsIssue | kinds.ValuedRight | kinds.SpecialDividend | kinds.CapitalRepayment | kinds.ShareDistribution
+)
 _AFTER_DIVIDENDS = "({S} - {regular_dividend} - {amount}) / ({S} - {regular_dividend})"
 
 
@@ -39,7 +42,11 @@ class Formula:
 
 
 def needs_close(terms: kinds.Terms) -> bool:
-    return not isinstance(terms, WithoutClose)
+    if isinstance(terms, WithoutClose):
+        return False
+    if isinstance(terms, _WithClose):
+        return True
+    assert_never(terms)
 
 
 def missing_figure(terms: kinds.Terms) -> str | None:

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import assert_never
 
 from consumer.messages import terms as kinds
 from consumer.messages.deliverable import Deliverable
@@ -101,7 +102,12 @@ class Deliver(_InCash):
                 return _summed([(successor, Fraction(1)), (terms.other_isin, offered)]), terms.cash
             case kinds.SpinOffBasket():
                 return _summed([(part.isin, Fraction(part.quantity)) for part in terms.components]), nothing
-        return {successor: Fraction(1)}, nothing
+            case kinds.IsinChange():
+                return {successor: Fraction(1)}, nothing
+            case kinds.RightsIssue() | kinds.ValuedRight():
+                raise Impossible(f"a {terms.kind} does not say what a share becomes")
+            case _:
+                assert_never(terms)
 
 
 class CloseOut(SeriesRules):
