@@ -18,6 +18,7 @@ from consumer.messages.inputs import Action, Close, Decision, Listing, Product
 from consumer.messages.terms import (
     CapitalRepayment,
     Component,
+    ContractChange,
     IsinChange,
     RightsIssue,
     ShareDistribution,
@@ -35,8 +36,9 @@ if TYPE_CHECKING:
     from exdate._subscriber import Subscriber, SubscriberError
 
 __all__ = [
-    "Action", "AdjustedSeries", "Adjustment", "Cancellation", "CapitalRepayment", "Close", "Component", "DeadLetter",
-    "Decision", "Deliverable", "FinalSeries", "Finding", "InvalidFiles", "IsinChange", "Leg", "Listing",
+    "Action", "AdjustedSeries", "Adjustment", "Cancellation", "CapitalRepayment", "Close", "Component",
+    "ContractChange", "DeadLetter", "Decision", "Deliverable", "FinalSeries", "Finding", "InvalidFiles", "IsinChange",
+    "Leg", "Listing",
     "OrderCancellation", "Product", "ProductEvent", "Result", "RightsIssue", "Series", "SeriesTerms",
     "ShareDistribution", "ShareRatio", "SpecialDividend", "SpinOffBasket", "Subscriber", "SubscriberError", "Takeover",
     "TurnedAway", "Update", "ValuedRight", "adjust",

@@ -24,6 +24,11 @@ channels:
         payload:
           schemaFormat: application/vnd.apache.avro;version=1.9.0
           schema: {$ref: ./v2/corporate-actions.avsc}
+      ActionV3:
+        traits: [$ref: "#/components/messageTraits/keyedByIsin"]
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema: {$ref: ./v3/corporate-actions.avsc}
   closing-prices:
     address: closing-prices
     description: A share's close on one market and day.

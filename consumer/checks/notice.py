@@ -8,6 +8,7 @@ from consumer.checks.check import check
 from consumer.checks.evidence import ActionEvidence, NamingEvidence
 from consumer.checks.found import Found, joined
 from consumer.messages import terms as kinds
+from consumer.messages.inputs import Action
 
 MOST_DAYS_TO_EX = 14
 DUPLICATE_WITHIN_DAYS = 14
@@ -42,15 +43,22 @@ def duplicate(it: ActionEvidence) -> Found | None:
             (other.venue, other.terms) == (action.venue, action.terms)
             and other.ex_date != it.ex_date
             and is_near(other.ex_date)
+            and (not isinstance(action.terms, kinds.ContractChange) or _changes_alike(action, other))
         ):
             figures = other.action_id, other.ex_date, it.ex_date
             return Found("action {} has the same terms, with ex date {} and not {}", *figures)
     # A second change of ISIN has the same empty terms, but cannot be the first again: it leads elsewhere.
-    for watch in it.watches if not isinstance(action.terms, kinds.IsinChange) else ():
+    for watch in it.watches if not isinstance(action.terms, kinds.IsinChange | kinds.ContractChange) else ():
         if (watch.venue, watch.moved_by) == (action.venue, action.terms) and is_near(watch.ex_date):
             mover = Found("action {} of {}", watch.action_id, watch.isin)
             return Found("{} moved the share here on {}, on the same terms", mover, watch.ex_date)
     return None
+
+
+def _changes_alike(one: Action, other: Action) -> bool:
+    """A contract change has its terms in its products."""
+    mine, theirs = ({(p.code, p.new_code, p.deliverable) for p in action.products} for action in (one, other))
+    return bool(mine & theirs)
 
 
 @check(
@@ -87,15 +95,15 @@ def late_notice(it: ActionEvidence) -> Found | None:
 
 
 @check(
-    when="The share is in a basket that exdate made.",
-    remedy="the basket's products need an action of their own",
+    when="The share is in a basket or a deliverable that exdate made, and has not restated for this last cum day.",
+    remedy="those products need a CONTRACT_CHANGE, with the basket's components or each product's deliverable",
 )
 def basket_member(it: ActionEvidence) -> Found | None:
-    for watch in it.watches:
+    restated = {(w.venue, w.basket) for w in it.watches if w.basket == w.isin and w.last_cum_date == it.last_cum_date}
+    for watch in (watch for watch in it.watches if (watch.venue, watch.basket) not in restated):
         if watch.basket_until and watch.ex_date <= it.last_cum_date < watch.basket_until:
-            return Found(
-                "the share is in basket {}, which action {} of {} made", watch.basket, watch.action_id, watch.isin
-            )
+            within = Found("basket {}", watch.basket) if watch.basket else Found("a deliverable")
+            return Found("the share is in {}, which action {} of {} made", within, watch.action_id, watch.isin)
     return None
 
 
@@ -126,5 +134,6 @@ def _unused_of_product(it: NamingEvidence) -> Iterator[Found]:
         yield Found("{} has no effect for an option", "successor_code")
     if product.keep_underlying and not it.action.new_isin:
         yield Found("{} has no effect without {}", "keep_underlying", "new_isin")
-    if product.discontinue and product.new_code:
-        yield Found("{} has no effect with {}", "new_code", "discontinue")
+    for name in ("new_code", "deliverable", "method") if product.discontinue else ():
+        if getattr(product, name):
+            yield Found("{} has no effect with {}", name, "discontinue")

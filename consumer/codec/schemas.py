@@ -45,7 +45,7 @@ class Schema:
 @cache
 def versions_of(topic: str) -> tuple[Schema, ...]:
     """The topic's schemas, oldest first. Each only adds defaulted fields and symbols to the one before."""
-    paths = (folder / f"{topic}.avsc" for folder in (FOLDER, FOLDER / "v2"))
+    paths = (folder / f"{topic}.avsc" for folder in (FOLDER, FOLDER / "v2", FOLDER / "v3"))
     found = tuple(Schema(path.read_text(encoding="utf-8")) for path in paths if path.exists())
     if not found:
         raise FileNotFoundError(f"there is no schema for {topic}")

@@ -37,7 +37,8 @@ class ActionProduct(NamedTuple):
 
     @property
     def method(self) -> Method:
-        return self.record.rulebook.method_for(self.record.action)
+        rulebook, action = self.record.rulebook, self.record.action
+        return rulebook.methods_for(action).get(self.code) or rulebook.method_for(action)
 
     @property
     def outcome(self) -> ProductRecord:

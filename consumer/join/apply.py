@@ -90,7 +90,7 @@ def retire(state: State, position: Position) -> Step:
 def _tell_others(draft: Draft, position: Position, retired: bool = False) -> list[Note]:
     notes = []
     for record in list(draft.actions()):
-        if record.review.watches or record.action.new_isin or getattr(record.action.terms, "other_market", None):
+        if follow.may_watch(record):
             notes += follow.update_watches(draft, record, is_finished(draft, record), position, retired)
     forget_others(draft)
     return notes

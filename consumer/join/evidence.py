@@ -126,9 +126,9 @@ def _uses_fx_rate(draft: Draft, pricing: Pricing) -> bool | None:
     """None until the inputs that might need it are there."""
     action = pricing.action
     needed: list[str | None] = []
-    if pricing.method in ("SUBTRACT", "DELIVERABLE"):
+    if pricing.methods & {"SUBTRACT", "DELIVERABLE"}:
         needed += [listing.currency for listing in _listings(draft, action)] or [None]
-    elif pricing.method == "RATIO":
+    if pricing.method == "RATIO":
         if needs_close(action.terms) or _has_lepos(draft, action):
             needed.append(pricing.close.close.currency if pricing.close else None)
         if other_share(action):

@@ -156,7 +156,8 @@ def _echo_of_our_terms(draft: Draft, product: ActionProduct, listing: Listing) -
 
 
 def _rounds_to_the_listing(product: ActionProduct, pricing: Pricing) -> bool:
-    book, restrikes = pricing.rulebook, product.method == "SUBTRACT" or pricing.factor not in (None, 1)
+    book, method = pricing.rulebook, product.method
+    restrikes = method == "SUBTRACT" or pricing.factor_of(method, "OPTION") not in (None, 1)
     return restrikes and book.strike_decimals == "listing" and not book.strike_tick
 
 

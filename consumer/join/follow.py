@@ -7,13 +7,29 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from consumer.join.action_product import named_products, published_products
-from consumer.join.pricing import other_share
-from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, ListingKey, WatchKey, reviewed
+from consumer.join.action_product import ActionProduct, named_products, published_products
+from consumer.join.pricing import other_share, precedes
+from consumer.join.state import (
+    ActionKey,
+    ActionRecord,
+    CloseKey,
+    Draft,
+    ExpectedListing,
+    ListingKey,
+    WatchKey,
+    reviewed,
+)
 from consumer.messages.events import Position, Source
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.notes import Note, Watch
 from consumer.messages.terms import basket_of
+
+
+def may_watch(record: ActionRecord) -> bool:
+    """A quick test. Most actions concern no other ISIN."""
+    action = record.action
+    names_another = action.new_isin or basket_of(action.terms) or getattr(action.terms, "other_market", None)
+    return bool(record.review.watches or names_another or _with_deliverables(record))
 
 
 def update_watches(
@@ -91,11 +107,45 @@ def _wanted(draft: Draft, record: ActionRecord, finished: bool, retired: bool) -
         ask["products"] = tuple(sorted({*ask.get("products", ()), code}))
     if action.new_isin:
         asks.setdefault(action.new_isin, {})["moved_by"] = action.terms
-    expiries = [p.last_expiry for p in record.review.placements.values() if p.last_expiry and p.new_isin]
+    for isin, until in _members_of_deliverables(draft, record).items():
+        asks.setdefault(isin, {})["basket_until"] = until
+    in_basket = (p for p in record.review.placements.values() if p.new_isin or not action.new_isin)
+    expiries = [p.last_expiry for p in in_basket if p.last_expiry]
     for component in basket_of(action.terms) if expiries else ():
-        asks.setdefault(component.isin, {}).update(basket=action.new_isin, basket_until=max(expiries))
+        asks.setdefault(component.isin, {}).update(basket=action.new_isin or action.isin, basket_until=max(expiries))
     about = action.model_dump(include={"isin", "action_id", "venue", "last_cum_date", "ex_date"}) if asks else {}
     return {isin: Watch(**about, **ask) for isin, ask in asks.items()}
+
+
+def _with_deliverables(record: ActionRecord) -> list[tuple[ActionProduct, ExpectedListing]]:
+    published = [] if record.review.has_no_notice else published_products(record)
+    return [(product, expected) for product, expected in published if product.method == "DELIVERABLE"]
+
+
+def _members_of_deliverables(draft: Draft, record: ActionRecord) -> dict[str, date]:
+    """The other shares in the deliverables that the action made, each with the day until which it is in one."""
+    members: dict[str, date] = {}
+    for product, expected in _with_deliverables(record):
+        if series := product.standing(draft):
+            isins = {leg.isin for one in set(series.after.deliverable) if one for leg in one.shares}
+            isins.discard(series.heading.underlying_after)
+        else:  # the series have been let go
+            isins = {isin for isin, watch in record.review.watches.items() if watch.basket_until and not watch.basket}
+        until = min(_ends_of_deliverable(draft, product, expected), default=None)
+        members |= {isin: max(until, members.get(isin, until)) for isin in sorted(isins) if until}
+    return members
+
+
+def _ends_of_deliverable(draft: Draft, product: ActionProduct, expected: ExpectedListing) -> Iterator[date]:
+    """The last expiry, and the last cum day of each later action that prints the product's deliverable anew."""
+    if expected.last_expiry:
+        yield expected.last_expiry
+    for other in draft.actions():
+        same_day = precedes(product.record.action, other.action)  # then both name it by its old code
+        later = ActionProduct(other, product.code if same_day else expected.new_code or product.code)
+        its = later.expected if (named := later.named) and named.deliverable else None
+        if its and its.venue == expected.venue and (same_day or its.last_cum_date > expected.last_cum_date):
+            yield its.last_cum_date
 
 
 def _followed(draft: Draft, record: ActionRecord, finished: bool) -> Iterator[tuple[str, str]]:

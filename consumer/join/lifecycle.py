@@ -8,7 +8,7 @@ from consumer.join.action_product import WIND_DOWN, ActionProduct, named_product
 from consumer.join.state import ActionRecord, CloseKey, Draft, revised
 from consumer.messages.events import OrderCancellation, ProductEvent, ProductEventType, event_id
 from consumer.messages.inputs import Action, Product
-from consumer.messages.terms import basket_of
+from consumer.messages.terms import ContractChange, basket_of
 
 _Wanted = tuple[ProductEventType, dict[str, Any]]
 
@@ -24,8 +24,14 @@ def new_cancellations(draft: Draft, record: ActionRecord) -> Iterator[OrderCance
     closed = action.status == "CONFIRMED" and cum_day_has_closed(draft, action)
     for product in action.products if action.status != "WITHDRAWN" else ():
         day = None if product.discontinue else action.last_cum_date
-        if (product.discontinue or closed) and (product.code, day) not in record.cancellations:
+        is_due = product.discontinue or (closed and cancels_after_close(action, product))
+        if is_due and (product.code, day) not in record.cancellations:
             yield cancellation(record, product.code, day)
+
+
+def cancels_after_close(action: Action, product: Product) -> bool:
+    """A contract change leaves prices as they are, so orders go only with their code. No published result says so."""
+    return not product.discontinue and (bool(product.new_code) or not isinstance(action.terms, ContractChange))
 
 
 def cancellation(record: ActionRecord, code: str, after_close_of: date | None) -> OrderCancellation:
@@ -122,6 +128,7 @@ def _wanted(product: ActionProduct, named: Product) -> Iterator[_Wanted]:
         yield "SUCCESSOR", {"effective_date": named.successor_start} | successor
     # An empty product follows its share to a new ISIN, but has no positions to move into a basket.
     new_isin = product.moves_to if known.status == "ADJUSTED" or not basket else None
-    if new_isin or named.new_code:
+    components = basket if new_isin or not action.new_isin else []
+    if new_isin or named.new_code or components:
         names = {"new_isin": new_isin, "new_code": named.new_code}
-        yield "REDESIGNATED", on_ex_date | names | {"components": basket if new_isin else []}
+        yield "REDESIGNATED", on_ex_date | names | {"components": components}

@@ -1,5 +1,6 @@
 """Finds an action's factor from the close and the day's earlier actions, or says why there is none."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -8,8 +9,8 @@ from consumer.join.state import ActionRecord, CloseKey, CloseRecord, Draft, unde
 from consumer.messages.events import Workings
 from consumer.messages.inputs import Action
 from consumer.messages.needs import MissingClose
-from consumer.messages.terms import ShareDistribution, Takeover
-from consumer.messages.values import Method, plain
+from consumer.messages.terms import ContractChange, ShareDistribution, Takeover
+from consumer.messages.values import Method, ProductType, plain
 from consumer.rules import currency
 from consumer.rules.factor import Formula, formula, missing_figure, needs_close, price_after, total_return_formula
 from consumer.rules.methods import explained
@@ -41,7 +42,20 @@ class Pricing:
 
     @property
     def changes_nothing(self) -> bool:
-        return self.method == "RATIO" and self.factor == self.total_return_factor == 1 and not self.action.new_isin
+        if self.action.new_isin or isinstance(self.action.terms, ContractChange):
+            return False
+        return self.methods == {"RATIO"} and self.factor == self.total_return_factor == 1
+
+    @property
+    def methods(self) -> set[Method]:
+        """Those of all its products. `method` is the one that decides the factor."""
+        return {self.method, *self.rulebook.methods_for(self.action).values()}
+
+    def factor_of(self, method: Method, product_type: ProductType) -> Decimal | None:
+        """A product with a method of its own does not wait for the ratio of the others."""
+        if method not in ("RATIO", self.method):
+            return Decimal(1)
+        return self.total_return_factor if product_type == "TOTAL_RETURN_FUTURE" else self.factor
 
     @property
     def needs_close(self) -> bool:
@@ -50,7 +64,7 @@ class Pricing:
 
     @property
     def ends_at_close(self) -> bool:
-        return self.rulebook.ends_at_close(self.method)
+        return any(map(self.rulebook.ends_at_close, self.methods))
 
     def share_price(self, target: str) -> Decimal:
         """`exact_share_price`, to 10 decimals if it has no end."""
@@ -115,6 +129,7 @@ def price(draft: Draft, action: Action, rulebook: Rulebook) -> Pricing:
         pricing.notes.append(rulebook.note)
     if reminder := rulebook.dates_reminder(action):
         pricing.notes.append(reminder)
+    pricing.notes += _own_methods(pricing)
     pricing.is_first = not before
     if unpriced := [r.action.action_id for r in earlier if not (r.adjustment and r.adjustment.factor)]:
         pricing.missing = [f"the factor of action {unpriced[0]}, which comes first that day"]
@@ -157,11 +172,21 @@ def moved_by(record: ActionRecord, price: Fraction, price_currency: str) -> Frac
     return after / rate if after and rate else None
 
 
+def _own_methods(pricing: Pricing) -> Iterator[str]:
+    """Notes on the products that depart from the action's method."""
+    printed = {product.code: product.deliverable for product in pricing.action.products}
+    for code, method in pricing.rulebook.methods_for(pricing.action).items():
+        if printed[code]:
+            yield f"{code}: one contract delivers {printed[code]}, as the notice prints it"
+        elif method != pricing.method:
+            yield f"{code}, by {method}: {explained(method, pricing.action, pricing.rulebook)}"
+
+
 def _choose_factor(pricing: Pricing) -> None:
     action, rulebook = pricing.action, pricing.rulebook
     if pricing.method != "RATIO":
         pricing.notes.append(f"{pricing.method}: {explained(pricing.method, action, rulebook)}")
-        if pricing.ends_at_close and pricing.close is None:
+        if rulebook.ends_at_close(pricing.method) and pricing.close is None:
             raise Missing(str(MissingClose(action.isin, action.market, action.last_cum_date)))
         pricing.factor = pricing.total_return_factor = Decimal(1)
         return

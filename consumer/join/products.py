@@ -10,13 +10,14 @@ from consumer.join.lateness import Lateness
 from consumer.join.ledger import reconcile, same_terms
 from consumer.join.pricing import Pricing
 from consumer.join.state import ActionRecord, Draft, ExpectedListing, Ledger, LedgerKey, ProductRecord, revised
+from consumer.join.summary import adjusted_again
 from consumer.messages.chain import Chain
 from consumer.messages.columns import distinct
 from consumer.messages.errors import Refusal, a_few
 from consumer.messages.inputs import Listing, Product
 from consumer.messages.needs import MissingListing
 from consumer.messages.restatement import Heading, Restatement
-from consumer.messages.terms import Takeover
+from consumer.messages.terms import ContractChange, Takeover
 from consumer.messages.values import plain
 from consumer.rules.methods import METHODS
 from consumer.rules.obstacles import Impossible, Missing
@@ -102,6 +103,8 @@ def _work_out(draft: Draft, product: ActionProduct, named: Product, pricing: Pri
         return Wanted(ProductRecord(status="WAITING", waiting_for=missing.args))
     except Impossible as impossible:
         cause = f"{product.code}, {impossible}"
+        if product.method == "SUBTRACT":
+            cause += "; if the exchange adds the cash to what is delivered, give the product the method DELIVERABLE"
         remedy = f"a corrected action, close or listing, because in {cause}"
         return Wanted(ProductRecord(status="HELD", waiting_for=(remedy,), warnings=(cause,)))
 
@@ -118,7 +121,7 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
     listed, no_listing = draft.get(key), Missing(str(MissingListing(*key[:3])))
     if listed is None:
         raise no_listing
-    factor = pricing.total_return_factor if listed.type == "TOTAL_RETURN_FUTURE" else pricing.factor
+    factor = pricing.factor_of(method, listed.type)
     if factor is None:
         raise Missing  # the action says what its factor lacks
     ends, at_close = method == "CLOSE_OUT", rulebook.ends_at_close(method)
@@ -126,7 +129,7 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
     if not listed.has_open_interest and not rulebook.adjust_without_open_interest:
         ended = discontinues or isinstance(action.terms, Takeover)
         return Wanted(ProductRecord(status="DISCONTINUED" if ended else "NOT_ADJUSTED", type=listed.type))
-    if method == "RATIO" and factor == 1 and not new_isin:
+    if method == "RATIO" and factor == 1 and not new_isin and not isinstance(action.terms, ContractChange):
         return Wanted(ProductRecord(status="NOT_ADJUSTED", type=listed.type, factor=factor))
     if (listing := draft.get(key.chain)) is None:
         raise no_listing
@@ -141,7 +144,7 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
         rulebook,
         listing,
         close=pricing.share_price(listing.currency) if sizes_lepos or at_close else None,
-        ratio=pricing.ratio if factor == pricing.factor else None,
+        ratio=pricing.ratio if method == "RATIO" and factor == pricing.factor else None,
         action=action,
         underlying=(underlying, new_isin or underlying),
     )
@@ -163,6 +166,8 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
     series = restate(heading, chain, rules, action.new_series_isins)
     warnings = _warnings(chain, series, rules)
     status = "DISCONTINUED" if discontinues else "ADJUSTED"
+    if rules.changes_terms and not ends and not named.deliverable and any(chain.deliverable):
+        warnings += (adjusted_again(code),)
     return Wanted(ProductRecord(status=status, type=listing.type, factor=factor, warnings=warnings), series)
 
 
@@ -257,6 +262,8 @@ def _later_parts(product: ActionProduct, pricing: Pricing) -> list[object]:
     parts: list[object] = []
     if named and (named.new_code or named.keep_underlying):
         parts.append((named.new_code, named.keep_underlying))
+    if named and named.deliverable:
+        parts.append(named.deliverable.model_dump_json())
     if product.method != "RATIO":
         parts += [product.method, action.terms.model_dump_json(), action.currency, action.fx_rate]
     if ratio and ratio != Ratio(ratio.factor):

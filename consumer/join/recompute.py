@@ -110,7 +110,8 @@ class _Recomputation:
             return
         draft, action = self.draft, self.action
         sent = self.record.cancellations
-        unsent = any(not p.discontinue and (p.code, action.last_cum_date) not in sent for p in action.products)
+        due = (p.code for p in action.products if lifecycle.cancels_after_close(action, p))
+        unsent = any((code, action.last_cum_date) not in sent for code in due)
         if unsent or not evidence.has_listed_ex_date(draft, action):
             is_late = unsent and evidence.has_listed_ex_date(draft, action)
             self.record = reviewed(self.record, late_for=action.last_cum_date if is_late else None)

@@ -16,6 +16,8 @@ def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Ad
     named = {product.code for product in action.products}
     factor = pricing.factor if pricing else None
     workings = pricing.workings() if pricing else Workings(rulebook=record.rulebook.name, notes=[])
+    if again := [note for code, p in record.products.items() if (note := adjusted_again(code)) in p.warnings]:
+        workings = revised(workings, notes=[*workings.notes, *again])
     if old and old.factor and old.factor != factor and any(record.products[c].stands for c in record.review.frozen):
         held_back = f"the inputs now give {plain(factor) if factor else 'no factor'}, which a hold keeps back"
         factor, workings = old.factor, revised(workings, notes=[*workings.notes, held_back])
@@ -45,6 +47,14 @@ def summarise(draft: Draft, record: ActionRecord, pricing: Pricing | None) -> Ad
         **identity(action),
     )
     return adjustment if adjustment == old else _next_revision(adjustment)
+
+
+def adjusted_again(code: str) -> str:
+    """A product's record keeps this remark, since the workings outlive the series that show it."""
+    return (
+        f"{code}: a second adjustment of a deliverable follows no published rule that exdate knows; if the notice "
+        "prints the result, give it as the product's deliverable"
+    )
 
 
 def without_warning(adjustment: Adjustment, accepted: Finding) -> Adjustment:

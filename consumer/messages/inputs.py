@@ -6,8 +6,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from consumer.messages.chain import MAX_SERIES, Chain
-from consumer.messages.errors import Fault, quoted, raise_faults
-from consumer.messages.terms import Terms, method_fits, needs_new_isin
+from consumer.messages.deliverable import Deliverable
+from consumer.messages.errors import Fault, Location, quoted, raise_faults
+from consumer.messages.terms import ContractChange, IsinChange, Terms, method_fits, needs_new_isin
 from consumer.messages.values import (
     Currency,
     CurrencyPair,
@@ -35,6 +36,13 @@ class Product(Model):
     discontinue: bool = False
     new_code: Name | None = added()
     keep_underlying: bool = added(False)
+    deliverable: Deliverable | None = added()
+    method: Method | None = added()
+
+    @property
+    def own_method(self) -> Method | None:
+        """It wins over the action's and the rulebook's."""
+        return "DELIVERABLE" if self.deliverable else self.method
 
 
 class Action(Model):
@@ -71,16 +79,17 @@ class Action(Model):
                 yield Fault((name,), "is needed once the action is CONFIRMED")
         if self.last_cum_date and self.ex_date and self.ex_date <= self.last_cum_date:
             yield Fault(("ex_date",), "must be after last_cum_date")
-        if needs_new_isin(self.terms) and not self.new_isin:
-            yield Fault(("new_isin",), f"is needed for {self.terms.kind}")
-        if self.method and not method_fits(self.method, self.terms):
-            yield Fault(("method",), f"{self.method} cannot be applied to these {self.terms.kind} terms")
+        rename = "; a new code under the same ISIN is a CONTRACT_CHANGE" * isinstance(self.terms, IsinChange)
+        if self.status == "CONFIRMED" and needs_new_isin(self.terms) and not self.new_isin:
+            yield Fault(("new_isin",), f"is needed for {self.terms.kind}{rename}")
+        if not (self.products and all(product.deliverable for product in self.products)):
+            yield from self._misfit(("method",), self.method)
         if self.fx_pair and not self.fx_rate:
             yield Fault(("fx_rate",), "is needed with fx_pair")
         if self.fx_pair and len(set(map(major, self.fx_pair.split("/")))) == 1:
             yield Fault(("fx_pair",), "names one currency twice; pounds and pence convert by themselves")
         if self.new_isin == self.isin:
-            yield Fault(("new_isin",), "equals isin; leave it out if the ISIN stays")
+            yield Fault(("new_isin",), f"equals isin{rename or '; leave it out if the ISIN stays'}")
         if len(set(self.new_series_isins.values())) < len(self.new_series_isins):
             yield Fault(("new_series_isins",), "gives one ISIN to two series")
         for row, code in _repeats([product.code for product in self.products]):
@@ -90,6 +99,25 @@ class Action(Model):
                 yield Fault(("products", row, "successor_code"), "is needed with successor_start")
             if product.new_code == product.code:
                 yield Fault(("products", row, "new_code"), "equals code; leave it out if the code stays")
+            if not product.deliverable:
+                yield from self._misfit(("products", row, "method"), product.method)
+            elif product.method not in (None, "DELIVERABLE"):
+                yield Fault(("products", row, "method"), "must be DELIVERABLE or left out, as a deliverable is given")
+        if isinstance(self.terms, ContractChange):
+            yield from self._faults_of_change(self.terms)
+
+    def _misfit(self, location: Location, method: Method | None) -> Iterator[Fault]:
+        if method and not method_fits(method, self.terms):
+            remedy = ", unless the product gives its deliverable" * (method == "DELIVERABLE")
+            yield Fault(location, f"{method} cannot be applied to these {self.terms.kind} terms{remedy}")
+
+    def _faults_of_change(self, terms: ContractChange) -> Iterator[Fault]:
+        if self.published_factor:
+            yield Fault(("published_factor",), "has no meaning in a CONTRACT_CHANGE, which leaves strikes and sizes")
+        for row, product in enumerate(self.products) if self.status == "CONFIRMED" and not terms.components else ():
+            if not (product.new_code or product.deliverable or product.discontinue):
+                needed = "needs a new_code or a deliverable in a CONTRACT_CHANGE; for a basket, give terms.components"
+                yield Fault(("products", row), needed)
 
 
 class Close(Model):

@@ -25,7 +25,7 @@ class Watch(Model):
     """The action moves its share to this ISIN, on these terms."""
     basket: str | None = None
     basket_until: date | None = None
-    """The share is in that basket, whose last series expires on this day."""
+    """Until this day the share is in that basket or, without one, in a deliverable that the action made."""
 
     def blank(self) -> "Watch":
         """The watch that takes this one back."""

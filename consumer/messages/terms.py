@@ -106,6 +106,14 @@ class IsinChange(Model):
     kind: Literal["ISIN_CHANGE"]
 
 
+class ContractChange(Model):
+    """The venue changes the contracts, and nothing happens to the share. The products say what changes."""
+
+    kind: Literal["CONTRACT_CHANGE"]
+    components: Annotated[list[Component], Field(min_length=1, max_length=100)] | None = None
+    """Under a basket's own ISIN: what the basket holds afterwards."""
+
+
 Terms = (
     RightsIssue
     | ValuedRight
@@ -116,6 +124,7 @@ Terms = (
     | Takeover
     | SpinOffBasket
     | IsinChange
+    | ContractChange
 )
 KINDS: dict[str, type[Model]] = {
     kind: model for model in get_args(Terms) for kind in get_args(model.model_fields["kind"].annotation)
@@ -133,17 +142,17 @@ def needs_new_isin(terms: Terms) -> bool:
             return not is_all_cash(terms)
         case RightsIssue() | ValuedRight() | ShareRatio() | SpecialDividend() | CapitalRepayment():
             return False
-        case ShareDistribution():
+        case ShareDistribution() | ContractChange():
             return False
         case _:
             assert_never(terms)
 
 
 def basket_of(terms: Terms) -> list[Component]:
-    """The components, if the terms make a basket."""
+    """The components, if the terms make or restate a basket."""
     match terms:
-        case SpinOffBasket():
-            return terms.components
+        case SpinOffBasket() | ContractChange():
+            return terms.components or []
         case RightsIssue() | ValuedRight() | ShareRatio() | SpecialDividend() | CapitalRepayment():
             return []
         case ShareDistribution() | Takeover() | IsinChange():
@@ -162,6 +171,6 @@ def method_fits(method: Method, terms: Terms) -> bool:
         case "DELIVERABLE":
             return not isinstance(terms, RightsIssue | ValuedRight)
         case "CLOSE_OUT":
-            return True
+            return not isinstance(terms, ContractChange)
         case _:
             assert_never(method)

@@ -11,7 +11,7 @@ from consumer.messages.values import WIRE_LIMIT, plain
 from consumer.rules.obstacles import Impossible, Missing
 from consumer.rules.rounding import as_decimal, half_up
 
-WithoutClose = kinds.ShareRatio | kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange
+WithoutClose = kinds.ShareRatio | kinds.Takeover | kinds.SpinOffBasket | kinds.IsinChange | kinds.ContractChange
 _WithClose = (
     kinds.RightsIssue | kinds.ValuedRight | kinds.SpecialDividend | kinds.CapitalRepayment | kinds.ShareDistribution
 )
@@ -135,7 +135,7 @@ def _formula(terms: kinds.Terms, the: Callable[[str], Fraction]) -> tuple[str, F
             )
         case kinds.Takeover():
             return "1 / ({offered} / {held})", the("held") / the("offered")
-        case kinds.SpinOffBasket() | kinds.IsinChange():
+        case kinds.SpinOffBasket() | kinds.IsinChange() | kinds.ContractChange():
             return "1", Fraction(1)
         case _:
             assert_never(terms)

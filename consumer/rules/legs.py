@@ -6,13 +6,14 @@ from decimal import Decimal
 from fractions import Fraction
 
 from consumer.messages.deliverable import Deliverable, Leg
-from consumer.messages.values import INPUT_DIGITS
+from consumer.messages.values import EXACT, INPUT_DIGITS
 from consumer.rules.obstacles import Impossible
 from consumer.rules.rounding import half_up
 
 FRACTION_DECIMALS = 4
 CASH_DECIMALS = 10
 _MOST_LEGS = 200
+_TOO_LARGE = "its deliverable would be too large to publish"
 
 
 def plain_shares(isin: str, contract_size: Decimal) -> Deliverable:
@@ -38,7 +39,7 @@ def exchange(
             totals[share] += _shares(leg) * quantity / among
     money = (Fraction(old.cash) + held(old, isin) * cash) / among
     if max([money, *totals.values()]) >= 10**INPUT_DIGITS - 1 or len(totals) > _MOST_LEGS:
-        raise Impossible("its deliverable would be too large to publish")
+        raise Impossible(_TOO_LARGE)
     shares = tuple(_leg(share, total) for share, total in totals.items() if total)
     return Deliverable(shares=shares, cash=half_up(money, CASH_DECIMALS))
 
@@ -48,5 +49,7 @@ def _shares(leg: Leg) -> Fraction:
 
 
 def _leg(isin: str, shares: Fraction) -> Leg:
-    whole, fraction = divmod(half_up(shares, FRACTION_DECIMALS), 1)
+    whole, fraction = EXACT.divmod(half_up(shares, FRACTION_DECIMALS), 1)
+    if whole >= 10**INPUT_DIGITS:
+        raise Impossible(_TOO_LARGE)
     return Leg(isin=isin, quantity=whole, fraction=fraction)

@@ -75,11 +75,13 @@ class Subtract(_InCash):
 
 
 class Deliver(_InCash):
-    """Strike, price and size stay. The contract delivers whatever its shares have become."""
+    """Strike, price and size stay. The contract delivers what the notice prints, or what its shares have become."""
 
     METHOD = "DELIVERABLE"
 
     def deliverable(self, old: Deliverable | None, size: Decimal) -> Deliverable:
+        if printed := next((p.deliverable for p in self._action.products if p.code == self.listing.product), None):
+            return printed
         old = old or legs.plain_shares(self.underlying[0], size)
         share = self.share_in(old)
         becomes, cash = self._one_share_becomes(share)
@@ -102,7 +104,7 @@ class Deliver(_InCash):
                 return _summed([(successor, Fraction(1)), (terms.other_isin, offered)]), terms.cash
             case kinds.SpinOffBasket():
                 return _summed([(part.isin, Fraction(part.quantity)) for part in terms.components]), nothing
-            case kinds.IsinChange():
+            case kinds.IsinChange() | kinds.ContractChange():
                 return {successor: Fraction(1)}, nothing
             case kinds.RightsIssue() | kinds.ValuedRight():
                 raise Impossible(f"a {terms.kind} does not say what a share becomes")
@@ -145,7 +147,11 @@ def explained(method: Method, action: Action, rulebook: Rulebook) -> str:
         return f"strikes and futures prices fall by {amount} {action.currency}; sizes stay"
     if method == "DELIVERABLE":
         return "the deliverable is restated; strikes, prices and sizes stay"
-    return _close_out_explained(action, rulebook)
+    if method == "CLOSE_OUT":
+        return _close_out_explained(action, rulebook)
+    if method == "RATIO":
+        return "strikes and futures prices are multiplied by the factor"
+    assert_never(method)
 
 
 def _close_out_explained(action: Action, rulebook: Rulebook) -> str:

@@ -82,11 +82,21 @@ class Rulebook(Model):
         return self.venue if self.valid_from == FIRST_DAY else f"{self.venue} from {self.valid_from}"
 
     def method_for(self, action: Action) -> Method:
-        """It raises `Refusal` if the venue has none for such an action."""
+        """The one that decides the factor: RATIO if any product has it. It raises `Refusal` if a product has none."""
+        methods = list(self.methods_for(action).values()) or [self._usual(action)]
+        return "RATIO" if "RATIO" in methods else methods[0]
+
+    def methods_for(self, action: Action) -> dict[str, Method]:
+        """By code, for each product that is not simply discontinued."""
+        return {p.code: p.own_method or self._usual(action) for p in action.products if not p.discontinue}
+
+    def _usual(self, action: Action) -> Method:
         kind = CASH_TAKEOVER if is_all_cash(action.terms) else action.terms.kind
         method = action.method or self.methods.get(kind, "CLOSE_OUT" if kind == CASH_TAKEOVER else "RATIO")
         if method == "REFUSED" or not method_fits(method, action.terms):
             remedy = "if the exchange has chosen one, give it as the action's method"
+            if kind in ("RIGHTS_ISSUE", "VALUED_RIGHT") and self.methods.get("SHARE_DISTRIBUTION") == "DELIVERABLE":
+                remedy = f"enter it as a SHARE_DISTRIBUTION of the right, with its ISIN as other_isin, or {remedy}"
             raise Refusal("INVALID", f"terms: the rulebook of {self.name} has no method for a {kind}; {remedy}")
         return method
 
@@ -115,6 +125,7 @@ class Rulebook(Model):
         """What is stored with the action. 0.2.0 refuses a key that it does not know, so unused ones are reset."""
         kind = kind_of(action)
         methods = {action.method or self.methods.get(kind, "CLOSE_OUT" if kind == CASH_TAKEOVER else "RATIO")}
+        methods |= {product.own_method for product in action.products if product.own_method}
         unused = [
             *_KEYS_OF_READERS,
             *(key for key in _KEYS_OF_KINDS if kind not in getattr(self, key)),

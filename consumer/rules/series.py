@@ -114,8 +114,8 @@ class SeriesRules:
 
     def deliverable(self, old: Deliverable | None, size: Decimal) -> Deliverable | None:
         """The share's leg grows as a size would. Then all is shared among the contracts that one becomes."""
-        if old is None:
-            return None
+        if old is None or (not self.changes_terms and self.underlying[0] == self.underlying[1]):
+            return old
         share = self.share_in(old)
         grown = 1 / self._multiplier if self.position_factor == 1 else Fraction(self.position_factor)
         successor = self.underlying[1] if share == self.underlying[0] else share

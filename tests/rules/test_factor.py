@@ -23,6 +23,7 @@ FACTORS = {
     "share-distribution": "0.9",  # (50 - 20/4)/50
     "takeover": "0.5",  # 1/(3/2 + 12.5/25)
     "spin-off-basket": "1",
+    "contract-change": "1",
     "isin-change": "1",
 }
 
