@@ -99,6 +99,8 @@ class NextDayEvidence:
     comparison: Comparison
     dates_reminder: str | None = None
     """Where the contracts' dates are not the share's, and so are easily entered wrong."""
+    beyond_a_listing: Sequence[str] = ()
+    """The results that no listing shows, such as "futures prices"."""
 
 
 @dataclass(frozen=True)

@@ -93,11 +93,13 @@ def mismatch(it: NextDayEvidence) -> Found | None:
     return Found("in the listing of {}, {} series agree, and {}", *figures, advice=it.dates_reminder)
 
 
-@check(when="That listing agrees with what stands.", remedy="", informs=True)
+@check(when="That listing agrees with what stands. It says what it could not compare.", remedy="", informs=True)
 def reconciled(it: NextDayEvidence) -> Found | None:
     found = it.comparison
     if not found.agrees:
         return None
-    if found.agreeing:
-        return Found("the listing of {} has the adjusted terms of {} series", it.listing.date, found.agreeing)
-    return Found("the listing of {} has no series left to compare", it.listing.date)
+    shown = Found("the adjusted terms of {} series", found.agreeing) if found.agreeing else "no series left to compare"
+    agreed = Found("the listing of {} has {}", it.listing.date, shown)
+    unlisted = [Found("{} series no longer listed", found.unlisted)] if found.unlisted else []
+    unseen = [*it.beyond_a_listing, *unlisted]
+    return Found("{}; not compared: {}", agreed, joined(unseen, ", ")) if unseen else agreed

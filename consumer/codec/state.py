@@ -33,7 +33,7 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "waiting": (state.WaitingKey, bytes),
 }
 _ANNEXED: dict[type, Any] = {
-    state.ActionRecord: {"review": True, "rulebook": {"payment_decimals", "note", "note_from"}},
+    state.ActionRecord: {"review": True, "rulebook": {"payment_decimals", "osi_symbols", "note", "note_from"}},
     state.ListingRecord: {"dropped": True, "was_open": True},
 }
 """Fields that a reader of format 1 can do without. They follow in a second frame, where it does not look."""

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from consumer.checks.comparison import Expected, compare
 from consumer.join.action_product import ActionProduct
 from consumer.join.state import (
     ActionKey,
@@ -115,7 +116,9 @@ def _with_losses(
     """Note what a correction takes away, since the revision before will be gone when a check looks."""
     was_open = replaced.series.outliving(listing.date).open_ids() if replaced else []
     listed = set(listing.series.series_id)
-    dropped = [series_id for series_id in (*old.dropped, *was_open) if series_id not in listed]
+    dropped = [series_id for series_id in old.dropped if series_id not in listed]
+    if replaced and not listed.issuperset(was_open):
+        dropped += compare(Expected.as_listed(replaced.series), listing.series, listing.date).missing
     return revised(record, dropped=tuple(dropped[:_MOST_DROPPED]), was_open=old.was_open or bool(was_open))
 
 

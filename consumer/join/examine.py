@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
-from consumer.checks.comparison import ContractTerms, Expected, compare
+from consumer.checks.comparison import Expected, beyond_a_listing, compare, echoed
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence, PricingEvidence, ProductEvidence
 from consumer.checks.table import BY_EVIDENCE, look_at
 from consumer.join.action_product import ActionProduct, named_products, published_products
@@ -111,7 +111,9 @@ def _reconcile(
     cum, listing = draft.get(cum_key), first and draft.get(first.chain)
     if now and cum and listing and (terms := _after(draft, cum, day)):
         reminder = product.record.rulebook.dates_reminder(product.record.action)
-        return now, seen_in(NextDayEvidence(listing, compare(terms, listing.series, listing.date), reminder), code)
+        unseen = beyond_a_listing(series for one in day if (series := one.standing(draft)))
+        comparison = compare(terms, listing.series, listing.date)
+        return now, seen_in(NextDayEvidence(listing, comparison, reminder, unseen), code)
     return None, {}
 
 
@@ -140,18 +142,13 @@ def _actions_between(draft: Draft, key: ListingKey, previous: date) -> list[Acti
 
 def _echo_of_our_terms(draft: Draft, product: ActionProduct, listing: Listing) -> tuple[date, int, str] | None:
     """Once a corrected listing is applied, the ledger no longer shows that it echoed our terms. So that is stored."""
-    expected, chain = product.expected, listing.series
+    expected = product.expected
     if not expected or expected.last_cum_date != listing.date or expected.listing_revision == listing.revision:
         return None
-    terms = map(ContractTerms, chain.strike, chain.contract_size, chain.deliverable)
-    listed = dict(zip(chain.series_id, terms, strict=True))
     day = [series for one in product.same_day(draft) if (series := one.standing(draft))]
-    for series in (series for series in day if len(series) == len(day[0])):
-        old, new = day[0].before, series.after
-        for row, (old_id, new_id) in enumerate(zip(old.series_id, new.series_id, strict=True)):
-            before, after = (ContractTerms(t.strike[row], t.contract_size[row], t.deliverable[row]) for t in (old, new))
-            if before != after and after == listed.get(new_id, listed.get(old_id)):
-                return listing.date, listing.revision, old_id
+    for series in day:
+        if len(series) == len(day[0]) and (series_id := echoed(day[0], series, listing.series)):
+            return listing.date, listing.revision, series_id
     return None
 
 

@@ -7,7 +7,7 @@ from consumer.checks.comparison import Expected, compare
 from consumer.checks.table import TOO_LATE
 from consumer.join.action_product import ActionProduct, published_products
 from consumer.join.state import ActionRecord, ChainKey, Draft, ExpectedListing, ListingKey, reviewed, revised
-from consumer.messages.inputs import Action
+from consumer.messages.inputs import Action, Listing
 from consumer.messages.restatement import Restatement
 
 
@@ -56,7 +56,10 @@ class Lateness:
             found = [compare(terms, listing.series, key.day) for terms in (adjusted if is_ex else unadjusted)]
             if not all(comparison.agrees for comparison in found):
                 return False
-            agreeing += sum(comparison.agreeing for comparison in found)
+            count = sum(comparison.agreeing for comparison in found)
+            if old and key.day >= was.ex_date and _fits_better(old, count, listing):
+                return False
+            agreeing += count
         return agreeing > 0
 
     def _expectations(
@@ -119,6 +122,13 @@ def _expected_in_format_1(record: ActionRecord) -> dict[str, ExpectedListing]:
         code: ExpectedListing(listing_revision=revisions.get(f"listing {code}", 1), traded=record.traded, **shared)
         for code in standing
     }
+
+
+def _fits_better(standing: Restatement, agreeing: int, listing: Listing) -> bool:
+    """Among evenly spaced strikes, wrong terms find most of their series too. What stands then finds more."""
+    terms = Expected(standing.after, standing.expiry, standing.right, ())
+    found = compare(terms, listing.series, listing.date)
+    return standing.heading.method != "CLOSE_OUT" and found.agrees and found.agreeing > agreeing
 
 
 def _is_carried_on(product: ActionProduct, day: list[ActionProduct]) -> bool:

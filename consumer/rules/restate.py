@@ -1,5 +1,6 @@
 """Applies the rules for one series down a whole chain."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +14,7 @@ from consumer.messages.chain import Chain
 from consumer.messages.columns import is_uniform, mapped
 from consumer.messages.deliverable import Deliverable
 from consumer.messages.restatement import Contracts, Heading, Restatement
-from consumer.rules import legs
+from consumer.rules import legs, osi
 from consumer.rules.exercise import DELIVERY_MAY_DIFFER_FROM_VERSION, delivery
 from consumer.rules.obstacles import Impossible
 from consumer.rules.series import SeriesRules
@@ -47,7 +48,8 @@ def restate(heading: Heading, chain: Chain, rules: SeriesRules, new_isins: Mappi
         deliverables = each(rules.deliverable, chain.deliverable, chain.contract_size)
 
     after = Contracts(
-        **_identities(chain, rules, new_isins),
+        series_id=_new_ids(chain, rules, strikes, heading.new_code),
+        **_isins_and_versions(chain, rules, new_isins),
         strike=strikes,
         contract_size=mapped(attrgetter("size"), lots),
         settlement_price=prices,
@@ -99,15 +101,22 @@ def _each(chain: Chain, rule: Callable[..., T], *columns: Sequence[Any]) -> list
     return results
 
 
-def _identities(chain: Chain, rules: SeriesRules, new_isins: Mapping[str, str]) -> dict[str, Any]:
-    changes, ids = rules.changes_terms, chain.series_id
-    if changes and rules.rulebook.id_suffixes:
+def _new_ids(chain: Chain, rules: SeriesRules, strikes: list[Decimal | None], new_code: str | None) -> list[str]:
+    ids = chain.series_id
+    if rules.rulebook.osi_symbols:
+        ids = _each(chain, partial(osi.rebuilt, root=new_code), ids, chain.expiry, chain.right, chain.strike, strikes)
+    if rules.changes_terms and rules.rulebook.id_suffixes:
         ids = _each(chain, rules.series_id, ids, chain.version)
-        if len(set(ids)) < len(ids):
-            raise Impossible("two series would get the same id")
+    if ids is not chain.series_id and len(set(ids)) < len(ids):
+        shared = f", {Counter(ids).most_common(1)[0][0]}" * rules.rulebook.osi_symbols
+        raise Impossible(f"two series would get the same id{shared}")
+    return ids
+
+
+def _isins_and_versions(chain: Chain, rules: SeriesRules, new_isins: Mapping[str, str]) -> dict[str, Any]:
+    changes = rules.changes_terms
     kept: list[Any] = [None] * len(chain) if changes and rules.rulebook.new_series_isins else chain.series_isin
     return {
-        "series_id": ids,
         "series_isin": list(map(new_isins.get, chain.series_id, kept)) if new_isins else kept,
         "version": mapped(lambda version: version + 1, chain.version) if changes else chain.version,
     }

@@ -53,6 +53,7 @@ class Rulebook(Model):
     future_size_decimals: Places
     equalization_payment: bool = False
     id_suffixes: tuple[Name, ...] = ()
+    osi_symbols: bool = False
     new_series_isins: bool = False
     adjust_without_open_interest: bool = False
     cancel: Scope
