@@ -9,7 +9,6 @@ from consumer.kafka import clients, topics
 from consumer.kafka.records import partition_of
 from consumer.messages.inputs import INPUTS
 from tests.support.build import ISIN, action, chain, close, day, isin, listing
-from tests.support.processes import until
 from tests.support.stack import Stack
 from tests.support.workload import evenings
 
@@ -53,12 +52,13 @@ def test_input_deleted_before_it_was_read_stops_the_service(stack):
 
 
 def test_an_input_topic_that_is_made_again_is_read_from_its_start(stack):
-    stack.start()
+    replica = stack.start()
     stack.send(action(), listing(), close(date=day(-2)), close(date=day(-1)))
     stack.drain()
-    stack.recreate("closing-prices")
-    stack.send(close(), close(40, date=day(1)), close(40, date=day(4)))  # more than the old offset
-    (event,) = until(lambda: stack.events("adjusted-series"), "the close to be read")
+    with replica.frozen():  # or it may find the topic missing, and exit
+        stack.recreate("closing-prices")
+        stack.send(close(), close(40, date=day(1)), close(40, date=day(4)))  # more than the old offset
+    (event,) = replica.await_(lambda: stack.events("adjusted-series"), "the close to be read")
     assert event["after"]["strike"] == 32
 
 

@@ -133,6 +133,17 @@ def test_recover_needs_the_documented_acls(stack, credentials):
     assert "Recovered" in stack.exdate("recover", "--yes", **credentials).stdout
 
 
+def test_a_first_transaction_that_was_aborted_needs_no_read_on_the_outputs(stack, credentials):
+    grant_the_documented_acls(stack)
+    crashed = clients.producer(stack.settings, stack.topic("x"))
+    crashed.init_transactions()
+    crashed.begin_transaction()
+    crashed.produce(stack.topic("adjustments"), b"never committed", partition=0)
+    crashed.flush()
+    crashed.abort_transaction()
+    stack.start(**credentials).ready().await_log("cannot look for events that were published without state")
+
+
 def test_topics_create_needs_the_documented_acls(kafka, credentials, tmp_path):
     with Stack(Broker(kafka.address), tmp_path, partitions=None) as stack:
         grant(stack, [("topic", stack.topic(""), "prefixed", right) for right in ("create", "describe_configs")])
