@@ -114,7 +114,8 @@ def mostly_cash(it: ActionEvidence) -> Found | None:
 
 
 @check(
-    when="The share stays the same, and its close on the ex date is over 25% from what the terms imply.",
+    when="The share's close on the ex date, under its new ISIN if it has one, is over 25% from what the terms imply. "
+    "Not after a takeover, or for a basket.",
     remedy="check the terms against the notice, above all which way the ratio runs",
 )
 def ex_price(it: ExCloseEvidence) -> Found | None:

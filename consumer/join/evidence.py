@@ -68,7 +68,9 @@ def of_ex_close(draft: Draft, record: ActionRecord) -> ExCloseEvidence | None:
     assert action.last_cum_date and action.ex_date
     if any(one.rulebook.adjusts_late(one.action) for one in draft.same_day(action)):
         return None  # the share went ex before the contracts did
-    cum, ex = (draft.get(CloseKey(action.market, day)) for day in (action.last_cum_date, action.ex_date))
+    new_isins = [isin for one in reversed(draft.same_day(action)) if (isin := one.action.new_isin)]
+    ex_closes = (draft.get(CloseKey(under(action.market, isin), action.ex_date)) for isin in (*new_isins, None))
+    cum, ex = draft.get(CloseKey(action.market, action.last_cum_date)), next(filter(None, ex_closes), None)
     if not (cum and ex and (rate := currency.fixed_rate(cum.close.currency, ex.close.currency))):
         return None
     implied = _through(draft.same_day(action), Fraction(cum.close.price), cum.close.currency)

@@ -22,7 +22,7 @@ from consumer.join.state import (
 from consumer.messages.events import Position, Source
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.notes import Note, Watch
-from consumer.messages.terms import basket_of
+from consumer.messages.terms import SpinOffBasket, Takeover, basket_of
 
 
 def may_watch(record: ActionRecord) -> bool:
@@ -51,9 +51,8 @@ def admit_watch(draft: Draft, watch: Watch, position: Position) -> list[Note]:
         draft.put(key, watch)
     elif key in draft:
         draft.delete(key)
-    notes = []
-    if watch.market and (kept := draft.get(CloseKey(watch.market, watch.last_cum_date))):
-        notes.append(Note(watch.isin, kept.close, _position(kept.source)))
+    closes = (draft.get(one) for one in sorted(draft.keys(CloseKey)) if _asks_for_close(watch, *one[:2]))
+    notes = [Note(watch.isin, kept.close, _position(kept.source)) for kept in closes if kept]
     for listed in sorted(draft.keys(ListingKey), key=lambda listed: listed.day):
         if _asks_for(watch, *listed[:3]) and (outline := draft.get(listed)) and (chain := draft.get(listed.chain)):
             notes.append(Note(watch.isin, chain, _position(outline.source)))
@@ -162,7 +161,14 @@ def _followed(draft: Draft, record: ActionRecord, finished: bool) -> Iterator[tu
 def _wants(watch: Watch, message: Close | Listing) -> bool:
     if isinstance(message, Listing):
         return _asks_for(watch, message.venue, message.product, message.date)
-    return (watch.market, watch.last_cum_date, "OFFICIAL") == (message.market, message.date, message.status)
+    return message.status == "OFFICIAL" and _asks_for_close(watch, message.market, message.date)
+
+
+def _asks_for_close(watch: Watch, market: str, day: date) -> bool:
+    """A share that only changes its ISIN is followed to its close of the ex date, on any market."""
+    is_same_share = watch.moved_by is not None and not isinstance(watch.moved_by, Takeover | SpinOffBasket)
+    is_ex_close = is_same_share and day == watch.ex_date and "@" not in market
+    return is_ex_close or (watch.market, watch.last_cum_date) == (market, day)
 
 
 def _asks_for(watch: Watch, venue: str, product: str, day: date) -> bool:

@@ -110,6 +110,8 @@ def _needs_its_series(record: ActionRecord, is_listed: bool) -> bool:
 def _closes_used(record: ActionRecord) -> Iterator[tuple[str, date | None]]:
     action = record.action
     yield action.market, action.last_cum_date
+    if action.new_isin:
+        yield under(action.market, action.new_isin), action.ex_date
     if other := other_share(action):
         yield under(other[1], other[0]), action.last_cum_date
 
