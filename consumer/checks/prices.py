@@ -115,7 +115,7 @@ def mostly_cash(it: ActionEvidence) -> Found | None:
 
 @check(
     when="The share's close on the ex date, under its new ISIN if it has one, is over 25% from what the terms imply. "
-    "Not after a takeover, or for a basket.",
+    "Not after a takeover, for a basket, or where the venue adjusts only after the share has gone ex.",
     remedy="check the terms against the notice, above all which way the ratio runs",
 )
 def ex_price(it: ExCloseEvidence) -> Found | None:

@@ -91,9 +91,12 @@ class Rulebook(Model):
         """By code, for each product that is not simply discontinued."""
         return {p.code: p.own_method or self._usual(action) for p in action.products if not p.discontinue}
 
+    def _chosen(self, action: Action) -> Method | Literal["REFUSED"]:
+        kind = kind_of(action)
+        return action.method or self.methods.get(kind, "CLOSE_OUT" if kind == CASH_TAKEOVER else "RATIO")
+
     def _usual(self, action: Action) -> Method:
-        kind = CASH_TAKEOVER if is_all_cash(action.terms) else action.terms.kind
-        method = action.method or self.methods.get(kind, "CLOSE_OUT" if kind == CASH_TAKEOVER else "RATIO")
+        kind, method = kind_of(action), self._chosen(action)
         if method == "REFUSED" or not method_fits(method, action.terms):
             remedy = "if the exchange has chosen one, give it as the action's method"
             if kind in ("RIGHTS_ISSUE", "VALUED_RIGHT") and self.methods.get("SHARE_DISTRIBUTION") == "DELIVERABLE":
@@ -125,8 +128,7 @@ class Rulebook(Model):
     def as_used_by(self, action: Action) -> Self:
         """What is stored with the action. 0.2.0 refuses a key that it does not know, so unused ones are reset."""
         kind = kind_of(action)
-        methods = {action.method or self.methods.get(kind, "CLOSE_OUT" if kind == CASH_TAKEOVER else "RATIO")}
-        methods |= {product.own_method for product in action.products if product.own_method}
+        methods = {self._chosen(action), *(product.own_method for product in action.products)}
         unused = [
             *_KEYS_OF_READERS,
             *(key for key in _KEYS_OF_KINDS if kind not in getattr(self, key)),

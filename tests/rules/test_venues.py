@@ -125,3 +125,9 @@ def test_an_action_is_stored_without_the_keys_that_it_does_not_use(venue, terms,
 def test_a_revision_to_another_kind_gets_the_keys_of_that_kind():
     run = Run(action(SPLIT, venue="NSE"), close(50), at_nse(), action(DEMERGER, venue="NSE", revision=2))
     assert run.series.after.settlement_price == 10
+
+
+def test_a_product_with_its_own_close_out_follows_the_close():
+    notice = action(DIVIDEND, venue="NSE", products=[{"code": "FUT"}, {"code": "OPT", "method": "CLOSE_OUT"}])
+    run = Run(notice, at_nse(future()), at_nse(), close(50), close(52, revision=2))
+    assert [event.after.settlement_price for event in run.of(AdjustedSeries)] == [41, 10, 12]
