@@ -48,7 +48,7 @@ def test_the_walk_throughs(broker, tmp_path, page, end):
         assert stack.events("adjustments")[-1]["status"] == end
 
 
-@pytest.mark.parametrize("page", ["docs/rulebooks.md", "docs/converting.md", "docs/notices.md"])
+@pytest.mark.parametrize("page", ["docs/rulebooks.md", "docs/converting.md", "docs/notices.md", "docs/indicative.md"])
 def test_the_commands_that_need_no_broker(page):
     steps = list(sessions(page))
     assert steps

@@ -3,22 +3,25 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import click
 
+from consumer.cli.indicative import adjustments_in, indicative_options, print_indication, require_indicative
 from consumer.cli.inputs import read_inputs
 from consumer.cli.options import DAY, files_argument, json_option, settings_options, strict_option
-from consumer.cli.output import print_event, say, with_progress
+from consumer.cli.output import print_event, print_json, say, with_progress
 from consumer.cli.views import describe, print_outcome
 from consumer.codec.in_memory import run_in_memory
+from consumer.desk.indicative import indicative
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import BASIC, Policy
 from consumer.messages.events import AnyEvent, DeadLetter
-from consumer.messages.inputs import AnyInput
+from consumer.messages.inputs import Action, AnyInput
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
 from consumer.view.history import Dated, histories_of
@@ -30,6 +33,7 @@ from consumer.view.verdict import Clock, verdict_on
 @json_option
 @strict_option
 @click.option("--today", type=DAY, help="Rehearse a later day, whose closes are yet to come.")
+@indicative_options
 @settings_options("rulebooks", "checks")
 def preview(
     files: Sequence[Path],
@@ -38,14 +42,20 @@ def preview(
     today: datetime | None,
     settings: Settings,
     strict: bool = False,
+    is_indicative: bool = False,
+    close: Decimal | None = None,
 ) -> None:
     """Show what FILES would lead to, with no broker.
 
     A file is a notice or a scenario in YAML or JSON, or closes or series in CSV or .xlsx. A folder stands for the
     files in it, and - for standard input.
     """
+    require_indicative(is_indicative, close)
     rulebooks = load_rulebooks(settings.rulebooks)
     messages = read_inputs(files, spelling, rulebooks, today.date() if today else None)
+    if is_indicative:
+        is_well = _show_indicative(messages, rulebooks, close, as_json)
+        raise SystemExit(int(strict and not is_well))
     events = list(events_of(with_progress(messages, "Adjusting"), rulebooks, Policy(holds=settings.checks == "hold")))
     if as_json:
         for event in events:
@@ -72,6 +82,26 @@ def _show(events: list[AnyEvent], inputs: int) -> None:
         say(f"{len(letters)} of {inputs} messages would be turned away.")
     elif not actions:
         say(f"All {inputs} messages are valid. There is no action among them, so nothing is adjusted.")
+
+
+def _show_indicative(messages: list[AnyInput], rulebooks: Rulebooks, close: Decimal | None, as_json: bool) -> bool:
+    """Gives whether every action has its terms, with no warning."""
+    if close and len({(one.isin, one.market) for one in messages if isinstance(one, Action)}) > 1:
+        raise click.UsageError("--close is one price, and these notices name several shares or markets")
+    if not (found := indicative(messages, rulebooks, close)):
+        raise click.UsageError("--indicative needs a notice that is not withdrawn, and these files have none")
+    letters = [event for one in found for event in one.events if isinstance(event, DeadLetter)]
+    actions = [(one, action) for one in found for action in adjustments_in(one)]
+    if as_json:
+        for one in found:
+            for event in one.events:
+                print_json(one.marks | {"topic": event.TOPIC, "key": event.isin, "value": event})
+    else:
+        for one, action in actions:
+            print_indication(one, action)
+        for letter in letters:
+            say(f"Turned away: {describe(letter)}")
+    return not (letters or any(action.unfinished or action.warnings for _, action in actions))
 
 
 def events_of(messages: Iterable[AnyInput], rulebooks: Rulebooks, policy: Policy = BASIC) -> Iterator[AnyEvent]:
