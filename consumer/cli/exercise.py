@@ -108,12 +108,19 @@ def _of_deliverable(due: Delivery, contract: Contract) -> _Shown:
 
 def _contract(archive: Archive, history: ActionHistory, series: str, product: str | None) -> Contract:
     try:
-        return followed(archive, _choose(list(next(series_logs(archive, [history])).standing(series)), series, product))
+        standing = list(next(series_logs(archive, [history])).standing(series))
+        contract = followed(archive, chosen := _choose(standing, series, product))
+        return contract._replace(notes=[*_passed_on(standing, chosen, series), *contract.notes])
     except SeriesGone:
         listed = [one for one in as_listed(archive, history.latest, series) if product in (None, one.product)]
         if len(listed) != 1:
             raise
         return listed[0]
+
+
+def _passed_on(standing: list[AdjustedSeries], chosen: AdjustedSeries, series: str) -> list[str]:
+    others = (e for e in standing if e is not chosen and (e.product, e.before.series_id) == (chosen.product, series))
+    return [f"Before the action, {series} named another series, which became {e.after.series_id}." for e in others]
 
 
 def _choose(standing: list[AdjustedSeries], series: str, product: str | None) -> AdjustedSeries:

@@ -5,11 +5,11 @@ ex date to the next, the venue's listing lies between, so a series is recognised
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
+from itertools import chain, groupby
 from math import prod
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -174,7 +174,7 @@ def _look(event: AdjustedSeries, terms: SeriesTerms, code: str | None = None) ->
 
 
 def _is_alike(one: SeriesTerms, other: SeriesTerms) -> bool:
-    shown = attrgetter("underlying_isin", "series_id", "strike", "contract_size", "deliverable")
+    shown = attrgetter("underlying_isin", "strike", "contract_size", "deliverable")
     return bool(shown(one) == shown(other))
 
 
@@ -182,36 +182,56 @@ def _goes_on(stage: Stage, ex_date: date) -> bool:
     return stage.first.ex_date < ex_date and all(event.position_factor for event in stage.events)
 
 
-def _as_it_stands(line: Line) -> Iterator[_Identity]:
-    for stage in (line[-1], line.as_left_by(line[-1])):
-        yield _look(stage.first, stage.terms, stage.code)
+_Looks = list[tuple[_Identity, Line]]
 
 
-def _as_it_ever_was(line: Line) -> Iterator[_Identity]:
-    events = [*line[-1].events, *line[-1].former]
-    codes = {line[-1].code, *(event.new_code or line[-1].code for event in events)}
-    return (_look(event, event.after, code) for event in events for code in sorted(codes))
-
-
-_LIKENESSES: list[tuple[Callable[[Line], Iterator[_Identity]], dict[str, Any]]] = [
-    (_as_it_stands, {}),
-    (_as_it_ever_was, {}),
-    (_as_it_stands, {"series_id": None}),
-    (_as_it_stands, {"terms": None}),
-    (_as_it_ever_was, {"terms": None}),
-]
-"""From the surest to the weakest: how a line may look, and what is then left out of the comparison."""
+def _versions(lines: list[Line]) -> list[_Looks]:
+    """How each product's lines may have been listed: first as they stand, then as each of their events had them."""
+    standing: defaultdict[str, _Looks] = defaultdict(list)
+    ever: defaultdict[tuple[str, str, int, str], _Looks] = defaultdict(list)
+    for line in lines:
+        last = line[-1]
+        for stage in (last, line.as_left_by(last)):
+            standing[last.first.product].append((_look(stage.first, stage.terms, stage.code), line))
+        events = [*last.events, *last.former]
+        for code in sorted({last.code, *(event.new_code or last.code for event in events)}):
+            for event in events:
+                ever[event.product, event.action_id, event.revision, code].append(
+                    (_look(event, event.after, code), line)
+                )
+    return [*standing.values(), *ever.values()]
 
 
 def _continued(lines: list[Line], stages: list[Stage]) -> dict[Stage, Line]:
-    """The line that each stage continues, if any. A line has one continuation at most."""
-    found: dict[Stage, Line] = {}
-    for looks, ignored in _LIKENESSES:
-        taken = set(map(id, found.values()))
-        free = {look._replace(**ignored): line for line in lines if id(line) not in taken for look in looks(line)}
-        for stage in stages if free else ():
-            line = free.get(_look(stage.first, stage.first.before)._replace(**ignored))
-            if line and stage not in found and id(line) not in taken:
-                found[stage] = line
-                taken.add(id(line))
-    return found
+    """The line that each stage continues, if any. A line has one continuation at most.
+
+    A correction can give one series the id and terms that another was listed with. So the version that accounts for
+    most of the listing goes first. An id alone counts last, since it can pass to another series.
+    """
+    listed: defaultdict[_Identity, list[Stage]] = defaultdict(list)
+    for stage in stages if lines else ():
+        look = _look(stage.first, stage.first.before)
+        for key in (look, look._replace(series_id=None), look._replace(terms=None)):
+            listed[key].append(stage)
+
+    def matched(*rounds: _Looks) -> dict[Stage, Line]:
+        """The earlier look wins."""
+        found: dict[Stage, Line] = {}
+        taken: set[int] = set()
+        left: dict[_Identity, Iterator[Stage]] = {}
+        for look, line in chain(*rounds):
+            if look in listed and id(line) not in taken:
+                free = (one for one in left.setdefault(look, iter(listed[look])) if one not in found)
+                if stage := next(free, None):
+                    found[stage] = line
+                    taken.add(id(line))
+        return found
+
+    versions = _versions(lines)
+    by_terms = [(looks, _without(looks, series_id=None)) for looks in versions]
+    by_terms.sort(key=lambda rounds: len(matched(*rounds)), reverse=True)
+    return matched(*chain(*by_terms), *(_without(looks, terms=None) for looks in versions))
+
+
+def _without(looks: _Looks, **ignored: Any) -> _Looks:
+    return [(look._replace(**ignored), line) for look, line in looks]

@@ -27,15 +27,18 @@ CREATE TABLE IF NOT EXISTS product_events (
 CREATE TABLE IF NOT EXISTS cancellations (venue, isin, product, after_close_of, scope);
 CREATE TABLE IF NOT EXISTS position (only PRIMARY KEY, value, first_start);
 CREATE INDEX IF NOT EXISTS series_by_name ON series (isin, product, series_id);
+CREATE INDEX IF NOT EXISTS series_by_strike ON series (isin, product, expiry, strike);
 CREATE INDEX IF NOT EXISTS steps_by_series ON steps (series);
 CREATE INDEX IF NOT EXISTS steps_by_event ON steps (isin, action_id, product, before_id);
 """
 BY_EVENT = "SELECT series FROM steps WHERE (isin, action_id, product, before_id) = (?, ?, ?, ?)"
 BY_STEP = "SELECT series FROM steps WHERE (isin, action_id, product, listed_id) = (?, ?, ?, ?)"
-BY_NAME = """
-SELECT id FROM series WHERE (venue, isin, product, series_id, expiry) = (?, ?, ?, ?, ?)
-AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id AND (action_id = ? OR ex_date >= ?))
+LISTED = """
+SELECT id FROM series WHERE (venue, isin, product, expiry) = (?, ?, ?, ?)
+AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id AND (action_id = ? OR ex_date >= ?)) AND
 """
+BY_TERMS = LISTED + "(right, strike, contract_size, deliverable) IS (?, ?, ?, ?) ORDER BY series_id = ? DESC LIMIT 1"
+BY_NAME = LISTED + "series_id = ?"
 DROP_NAMESAKE = """
 DELETE FROM series WHERE (venue, isin, product, series_id, expiry) = (?, ?, ?, ?, ?) AND id != ?
 AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id)
@@ -66,9 +69,11 @@ def rows_of(book: sqlite3.Connection, action: exdate.Adjustment, series: exdate.
     listed_id = series.listed.series_id
     own = (action.isin, action.action_id, series.product, listed_id, series.ex_date)
     found = run(book, BY_STEP + " AND ex_date = ?", *own).fetchall()
-    if series.events:  # a row that still has the listed name, and did not get it from this day or a later one
-        name = (action.venue, action.isin, series.product, listed_id, series.expiry)
-        found += run(book, BY_NAME, *name, action.action_id, series.ex_date)
+    if series.events:  # a row that is still as listed, and did not become so on this day or a later one
+        chain = (action.venue, action.isin, series.product, series.expiry, action.action_id, series.ex_date)
+        terms = (series.right, series.listed.strike, series.listed.contract_size, series.listed.deliverable)
+        # Terms come first: the venue may have passed a name that holds the strike to another series.
+        found += run(book, BY_TERMS, *chain, *terms, listed_id).fetchall() or run(book, BY_NAME, *chain, listed_id)
     found += [row for step in steps_of(series) for row in run(book, BY_STEP, *step[:4])]
     for event in series.former:  # the book may not have heard yet that it was taken back
         identity = (event.isin, event.action_id, event.product, event.before.series_id)

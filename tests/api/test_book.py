@@ -64,6 +64,12 @@ def test_the_book_is_right_in_rare_weeks(seed):
     assert_every_reader_agrees(market.history(Random(seed), isin(2 * seed), isin(2 * seed + 1)))
 
 
+@pytest.mark.parametrize(("venue", "seed"), [("OCC", 19), ("OCC", 39), ("NSE", 35)])
+def test_the_book_is_right_when_an_id_passes_to_another_series(venue, seed):
+    """At OCC a late correction gives one series the symbol that another was listed with. NSE renames by itself."""
+    assert_every_reader_agrees(market.history(Random(seed), isin(1), isin(2), venue))
+
+
 def test_a_series_is_as_it_began_once_both_its_actions_are_revoked_the_earlier_first():
     feed, log, later = market.Feed(), MemoryLog(), {"action_id": "b", "last_cum_date": day(4), "ex_date": day(5)}
     for message in (

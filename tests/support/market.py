@@ -5,7 +5,7 @@ that day's true inputs and nothing else. So the expected book owes nothing to th
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -114,7 +114,7 @@ class _Market:
 
     def play(self):
         for today, tomorrow in zip(DAYS, [*DAYS[1:], None], strict=True):
-            day = Day(today, {n: one for n, one in self._contracts().items() if one.position_factor})
+            day = Day(today, {n: self._named(one) for n, one in self._contracts().items() if one.position_factor})
             self.days.append(day)
             if tomorrow and day.listed and self.chance.random() < 0.8:
                 self._announce(day, tomorrow)
@@ -137,11 +137,18 @@ class _Market:
             name = f"{code:6}{EXPIRY:%y%m%d}C{strike * 1000:08}" if self.venue == "OCC" else f"C{strike}"
             self._list(share, code, series_id=name, right="CALL", strike=Decimal(strike))
 
+    def _named(self, contract):
+        """NSE's trading names follow the strike, which no event says."""
+        if self.venue != "NSE" or "strike" not in contract.row:
+            return contract
+        return replace(contract, row=contract.row | {"series_id": f"C{contract.row['strike'].normalize():f}"})
+
     def _relist(self, day):
         """New standard series may take the code and the ids that the adjusted ones have left."""
         before, after = day.listed.get(0), day.adjusted.get(0)
         if (
             after
+            and after.position_factor
             and (before.code, len(self.first)) == ("OPT", 3)
             and after.code != "OPT"
             and self.chance.random() < 0.5
