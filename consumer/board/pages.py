@@ -61,6 +61,16 @@ class Evening:
         return found + [f"{len(self.letters):,} turned away"] * bool(self.letters)
 
     @property
+    def feed_caveat(self) -> str | None:
+        return self.sight.vitals.feed_caveat(self.clock.now, self.day)
+
+    @property
+    def is_calm_in_doubt(self) -> bool:
+        """The verdict on a named day is that of its events, whatever the feeds have done since."""
+        feeds = self.sight.vitals.feeds
+        return not self.day and self.verdict.is_well and feeds is not None and bool(feeds.silent(self.clock.now))
+
+    @property
     def verdict(self) -> Verdict:
         sight = self.sight
         if sight.error or not sight.seen_at:

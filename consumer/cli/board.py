@@ -34,6 +34,7 @@ def board(day: datetime | None, html: Path | None, host: str, port: int, setting
         verdict, count = evening.verdict, len(evening.histories)
         why = f": {', '.join(evening.lacks)}." if evening.lacks else "."
         why += f" {evening.sight.gap or evening.sight.vitals}" if verdict is Verdict.UNKNOWN else ""
+        why += f" {evening.feed_caveat}" if evening.feed_caveat else ""
         say(f"Wrote {html}, with {count} action{'s' * (count != 1)}. {verdict.value.format('The evening')}{why}")
         return
     signal.signal(signal.SIGTERM, signal.default_int_handler)

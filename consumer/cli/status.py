@@ -57,6 +57,8 @@ def status(
     letters, gaps = _unsettled(archive, clock, choice)
     doubts = [*filter(None, [seen.gap]), *gaps]
     notes = [*([f"The checks only warn, as {vitals.only_warns}."] if vitals.only_warns else []), *doubts]
+    caveat = vitals.feed_caveat(seen.clock.now, choice.day)
+    notes += filter(None, [caveat])
     certainty = {"is_caught_up": vitals.is_well, "has_gaps": bool(doubts)}
     verdict = verdict_on(seen.histories, seen.clock, choice.day, turned_away=len(letters), **certainty)
     if verdict is Verdict.TO_COME:
@@ -70,7 +72,7 @@ def status(
             print_json(dict(history.latest) | timing | {"findings": history.findings})
     else:
         say(vitals, bold=not vitals.is_well)
-        for note in notes:
+        for note in filter(None, [str(vitals.feeds or ""), *notes]):
             say(note)
         for history in listed:
             _print_action(history, seen.clock)
@@ -78,6 +80,7 @@ def status(
         if not listed and not letters:
             which = "No action of that choice is open" if choice != Choice() else "No action is open"
             calm = "There are no actions" if everything and choice == Choice() else which
+            calm += ". That holds only as far as the feeds have come" * bool(caveat)
             say(f"{calm}." if vitals.is_well and not doubts else "Whether an action is open is therefore not known.")
     if strict and not verdict.is_well:
         raise SystemExit(1)

@@ -20,6 +20,7 @@ from consumer.service.errors import CannotContinue
 from consumer.service.records import partition_of
 from consumer.service.store import Store
 from consumer.service.topics import STATE
+from consumer.view.feeds import Feeds
 from consumer.view.history import ActionHistory, Dated, Subject, moment
 
 
@@ -70,6 +71,11 @@ class LiveState:
     def subjects(self) -> list[Subject]:
         """The actions of the partitions that are loaded."""
         return list(self._written_ms)
+
+    @property
+    def feeds(self) -> Feeds:
+        """Of the partitions that are loaded."""
+        return self._store.days.feeds
 
     def history(self, record: ActionRecord) -> ActionHistory:
         """What stands, without the revisions that led to it."""

@@ -55,11 +55,13 @@ class Overview:
 def clock_of(settings: Settings, rulebooks: Rulebooks, vitals: Vitals) -> Clock:
     """The service's own settings count, unless the user gives others."""
     zones, given = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}, settings.model_fields_set
-    deadline = settings.deadline_time
+    deadline, by_venue = settings.deadline_time, rulebooks.deadline_times
     if metadata := vitals.metadata:
         zones = metadata.zones | zones if "rulebooks" in given else zones | metadata.zones
+        by_venue = metadata.deadline_times | by_venue if "rulebooks" in given else by_venue | metadata.deadline_times
         deadline = deadline if "deadline_time" in given else metadata.deadline_time
-    return Clock({venue: ZoneInfo(name) for venue, name in zones.items()}, datetime.now(UTC), deadline)
+    in_zones = {venue: ZoneInfo(name) for venue, name in zones.items()}
+    return Clock(in_zones, datetime.now(UTC), deadline, deadline_times=by_venue)
 
 
 def overview(archive: Archive, vitals: Vitals, clock: Clock, choice: Choice, everything: bool) -> Overview:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 
 from consumer.codec.offset_metadata import OffsetMetadata
 from consumer.desk.live_state import LiveState
@@ -17,6 +17,7 @@ from consumer.service.open_transactions import OpenTransactions
 from consumer.service.partition import Progress, place_of
 from consumer.service.records import GroupOffset, Place
 from consumer.service.topics import EXTRA, RELAY, STATE
+from consumer.view.feeds import Feeds
 
 _MOST_MARKERS = 20
 _WATCH_SECONDS = 3
@@ -40,6 +41,8 @@ class Vitals:
     """Why the checks only warn."""
     open_transactions: list[str] = field(default_factory=list)
     """Where each begins that stayed open while it was watched."""
+    feeds: Feeds | None = None
+    """None unless every partition has given its own."""
 
     @property
     def is_well(self) -> bool:
@@ -48,6 +51,12 @@ class Vitals:
     @property
     def policy(self) -> Policy:
         return Policy(holds=not self.only_warns, extra_topics=self.metadata is not None)
+
+    def feed_caveat(self, now: datetime, day: date | None = None) -> str | None:
+        """What must be said beside any calm. A service that is not well is not called calm."""
+        if self.feeds is None:
+            return "Whether a feed is silent is not known: see the metrics." if self.is_well else None
+        return self.feeds.caveat(now, day)
 
     def __str__(self) -> str:
         if not self.open_transactions:
@@ -103,6 +112,8 @@ def _vitals(cluster: Cluster, with_cause: bool) -> Vitals:
         vitals.open_transactions = _watch(transactions)
     if len(announced) == count:
         vitals.open_since = min(metadata.open_since or date.min for metadata in announced)
+    if len(feeds := [metadata.feeds for metadata in announced if metadata.feeds is not None]) == count:
+        vitals.feeds = Feeds.merged(feeds)
     if unusable or (vitals.replicas and len(announced) < count and any(at[0] != RELAY for at in committed)):
         vitals.only_warns = unusable or "a replica does not use the three extra topics yet"
     elif vitals.metadata and not vitals.metadata.holds:
@@ -133,7 +144,7 @@ def _records(cluster: Cluster, ranges: Mapping[Place, range]) -> int:
 
 def _checkpointed(cluster: Cluster) -> dict[Place, GroupOffset]:
     """The demo's cluster does not keep the offsets of transactions."""
-    metadata = f"{Progress()} {OffsetMetadata()}"
-    checkpoints = LiveState(cluster, with_series=False).load().checkpoints
+    state = LiveState(cluster, with_series=False).load()
+    metadata, checkpoints = f"{Progress()} {OffsetMetadata(feeds=state.feeds)}", state.checkpoints
     lanes = ((lane, number, offset) for number, one in checkpoints.items() for lane, offset in one.offsets.items())
     return {place_of(lane, number): GroupOffset(offset, metadata) for lane, number, offset in lanes}

@@ -14,6 +14,7 @@ def deadline(adjustment: Adjustment, rulebooks: Rulebooks, at: time) -> datetime
     if adjustment.last_cum_date is None:
         return None
     rulebook = rulebooks.find(adjustment.venue, adjustment.ex_date)
+    at = rulebooks.deadline_times.get(adjustment.venue, at)
     return datetime.combine(adjustment.last_cum_date, at, ZoneInfo(rulebook.timezone if rulebook else "UTC"))
 
 

@@ -1,6 +1,7 @@
 """Every metric, with what it means. No label holds an ISIN, an id or an error's text."""
 
 from collections.abc import Collection
+from datetime import UTC, datetime, time
 from importlib.metadata import version
 
 import prometheus_client
@@ -10,6 +11,7 @@ from consumer.codec.state import FORMAT_VERSION
 from consumer.messages.errors import REASONS
 from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import ALL_INPUTS
+from consumer.view.feeds import Feeds
 
 prometheus_client.disable_created_metrics()
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
@@ -46,6 +48,19 @@ class Metrics:
             "When the oldest ex date began whose adjustment no listing has confirmed. Absent if there is none.",
             "venue",
         )
+        self.feed_date = gauge(
+            "feed_date_timestamp_seconds",
+            "The newest date of a venue's listings or a market's closes, at 00:00 UTC.",
+            "feed",
+            "source",
+        )
+        self.feed_silent_after = gauge(
+            "feed_silent_after_timestamp_seconds",
+            "When that feed counts as silent, unless a newer date comes.",
+            "feed",
+            "source",
+        )
+        self._feeds: set[tuple[str, str]] = set()
         self.extra_topics = gauge("extra_topics_in_use", "1 if findings, decisions and the relay are in use, else 0.")
         self.holding = gauge("checks_hold", "1 if a check can hold an action, and 0 if the checks only warn.")
         self.records = counter("records_total", "Inputs committed, dead letters included.", topic=ALL_INPUTS)
@@ -94,6 +109,17 @@ class Metrics:
         self.state_bytes = gauge("state_bytes", "The size of their values.", "partition")
         build = gauge("build_info", "Always 1.", "version", "librdkafka", "state_format")
         build.labels(version("exdate"), librdkafka, FORMAT_VERSION).set(1)
+
+    def show_feeds(self, feeds: Feeds) -> None:
+        """These, and no others."""
+        shown = {(feed.kind, feed.source): feed for feed in feeds.each()}
+        for labels, feed in shown.items():
+            self.feed_date.labels(*labels).set(datetime.combine(feed.newest, time(), UTC).timestamp())
+            self.feed_silent_after.labels(*labels).set(feed.silent_after.timestamp())
+        for labels in self._feeds - shown.keys():
+            self.feed_date.remove(*labels)
+            self.feed_silent_after.remove(*labels)
+        self._feeds = set(shown)
 
     def drop_partitions(self, number: int | None = None) -> None:
         """All, or that one. Their next owner reports them from now on."""

@@ -1,7 +1,7 @@
 """What differs between venues and over time. The built-in rulebooks are the TOML files in venues/."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import date, time
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
@@ -22,6 +22,12 @@ def _known_kind(kind: str) -> str:
     return kind
 
 
+def _local(at: time) -> time:
+    if at.tzinfo:
+        raise ValueError('must be a time of day in the venue\'s zone, such as "21:30"')
+    return at
+
+
 _Kind = Annotated[str, AfterValidator(_known_kind)]
 
 _KEYS_OF_METHOD: dict[Method, tuple[str, ...]] = {
@@ -30,7 +36,10 @@ _KEYS_OF_METHOD: dict[Method, tuple[str, ...]] = {
     "CLOSE_OUT": ("close_out_price", "close_out_by_delivery"),
 }
 _KEYS_OF_KINDS = ("relisted_after", "adjusted_late_for", "factor_above_one_for")
-_KEYS_OF_READERS = ("carry_futures_value",)
+_KEYS_OF_READERS = (
+    "deadline_time",
+    "carry_futures_value",
+)
 """These three hold the keys that 0.2.0 does not know."""
 
 
@@ -45,6 +54,7 @@ class Rulebook(Model):
     venue: Venue
     valid_from: Day = FIRST_DAY
     timezone: str
+    deadline_time: Annotated[time, AfterValidator(_local)] | None = None
     factor_decimals: Places
     strike_decimals: Places | Literal["listing"]
     flex_strike_decimals: Places = 4
@@ -144,6 +154,8 @@ class Rulebooks:
         distinct = {(book.venue, book.valid_from): book for book in rulebooks}
         self._books = [distinct[key] for key in sorted(distinct)]
         self.venues = sorted({book.venue for book in self._books})
+        self.deadline_times = {book.venue: book.deadline_time for book in self._books if book.deadline_time}
+        """By venue, from its newest rulebook that gives one."""
 
     def __iter__(self) -> Iterator[Rulebook]:
         return iter(self._books)

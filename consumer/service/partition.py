@@ -135,7 +135,7 @@ class Partition:
 
     def announce(self, settings: OffsetMetadata, today: date) -> None:
         since = min([today, *self.open_actions.values()])
-        self.announced = settings.model_copy(update={"open_since": since})
+        self.announced = settings.model_copy(update={"open_since": since, "feeds": self.store.days.feeds})
 
     def has_announced(self, settings: OffsetMetadata) -> bool:
         last = self.recorded.get((RELAY, self.number))

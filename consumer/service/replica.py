@@ -40,7 +40,9 @@ class Replica:
         self._reporter = Reporter(self.metrics, self.health, agenda, Watchlist(self.metrics, holds), clock)
         self._processor = partial(Processor, codec, rulebooks, settings.max_record_bytes, holds, clock)
         zones = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}
-        self._metadata = OffsetMetadata(holds=holds, deadline_time=settings.deadline_time, zones=zones)
+        self._metadata = OffsetMetadata(
+            holds=holds, deadline_time=settings.deadline_time, zones=zones, deadline_times=rulebooks.deadline_times
+        )
 
     def start(self, clients: Clients) -> "Loop":
         return Loop(clients, self._processor(clients.log), self.pulse, self._reporter, self._metadata)

@@ -17,6 +17,7 @@ from consumer.service.partition import Partition
 from consumer.service.ports import REAL_TIME, Time
 from consumer.service.processor import Applied
 from consumer.service.topics import RELAY
+from consumer.view.feeds import Feeds
 
 _STALLED_SECONDS = 30
 
@@ -78,6 +79,7 @@ class Reporter:
         """Of all partitions."""
         self._health.not_ready = "rebalancing"
         self._metrics.drop_partitions()
+        self._metrics.show_feeds(Feeds())
         self._blocked.clear()
         self._agenda.clear()
         self._watchlist.drop(None)
@@ -116,8 +118,9 @@ class Reporter:
             metrics.records.labels(name).inc(count)
         self._progressed(filter(self._is_moving, partitions))
 
-    def surveyed(self, partitions: Iterable[Partition], transactions: OpenTransactions | None = None) -> None:
+    def surveyed(self, partitions: Collection[Partition], transactions: OpenTransactions | None = None) -> None:
         """The broker has just said where each input ends."""
+        self._metrics.show_feeds(Feeds.merged(partition.store.days.feeds for partition in partitions))
         behind, lasting = (transactions.behind, transactions.lasting(_STALLED_SECONDS)) if transactions else ({}, {})
         for partition in partitions:
             lags = {name: max(0, (lane.end or 0) - lane.next_offset) for name, lane in partition.inbox.lanes.items()}

@@ -7,11 +7,12 @@ from typing import Any
 
 from consumer.codec import state as stored
 from consumer.codec.envelope import Envelope, unseal
-from consumer.join.state import ActionKey, ActionRecord, Key, Record, WaitingKey, WatchKey
+from consumer.join.state import ActionKey, ActionRecord, CloseKey, Key, ListingKey, Record, WaitingKey, WatchKey
 from consumer.messages.events import Adjustment
 from consumer.messages.notes import Watch
 from consumer.service.errors import CannotContinue
 from consumer.service.fast.quiet_shares import Quiet, quiet_of
+from consumer.service.feed_days import FeedDays
 from consumer.service.queue import Queue, Waiting
 
 
@@ -32,6 +33,7 @@ class Store:
         """By their stored value. The next close or listing will read them again."""
         self.entries = self.size = 0
         self.queue, self.waiting_size = Queue(), 0
+        self.days = FeedDays()
         self._followed: dict[tuple[str, Key], dict[str, Watch]] = {}
         """What `followed_by` has found in each action, until that changes."""
 
@@ -120,7 +122,10 @@ class Store:
         elif type(key) is WaitingKey:
             (self.queue.add if value else self.queue.discard)(Waiting(key, isin))
             self.waiting_size += len(value or b"") - len(old or b"")
-        self.entries += (value is not None) - (old is not None)
+        if change := (value is not None) - (old is not None):
+            self.entries += change
+            if type(key) is CloseKey or type(key) is ListingKey:
+                self.days.count(key, change)
         self.size += len(value or b"") - len(old or b"")
         return old
 

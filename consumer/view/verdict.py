@@ -1,7 +1,7 @@
 """When an action is due, whether anyone has to look at it, and the verdict on a day."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from enum import Enum
 
@@ -35,6 +35,8 @@ class Clock:
     now: datetime
     deadline_time: time = time(22)
     recent_days: int = RECENT_DAYS
+    deadline_times: Mapping[str, time] = field(default_factory=dict)
+    """Of the venues that have their own."""
 
     @property
     def recently(self) -> datetime:
@@ -47,8 +49,8 @@ class Clock:
         return self.now.astimezone(self.zone(history)).date()
 
     def deadline(self, history: ActionHistory) -> datetime | None:
-        day = history.latest.last_cum_date
-        return datetime.combine(day, self.deadline_time, self.zone(history)) if day else None
+        day, at = history.latest.last_cum_date, self.deadline_times.get(history.latest.venue, self.deadline_time)
+        return datetime.combine(day, at, self.zone(history)) if day else None
 
     def is_overdue(self, history: ActionHistory) -> bool:
         return history.latest.unfinished and (self.deadline(history) or _NEVER) < self.now

@@ -67,6 +67,16 @@ groups:
           runbook: docs/runbook.md#exdateunreconciled
           runbook_url: docs/runbook.md#exdateunreconciled
 
+      - alert: ExdateFeedSilent
+        # The wait outlasts a rebalance, during which the replica with the newest date may report nothing.
+        expr: time() - max by (job, namespace, feed, source) (exdate_feed_silent_after_timestamp_seconds{job="exdate"}) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: No {{ $labels.feed }} of {{ $labels.source }} have come for the last weekday
+          runbook: docs/runbook.md#exdatefeedsilent
+          runbook_url: docs/runbook.md#exdatefeedsilent
+
       - alert: ExdateCorrectedAfterPublishing
         # The second part catches a new replica that counted one before its first scrape.
         expr: >-

@@ -30,7 +30,13 @@ def trim(stack, topic):
 
 def test_a_correction_without_a_revision_is_seen_everywhere_until_it_is_mended(desk):
     assert "sample-rights is ADJUSTED, factor 0.92" in desk.ask("publish", "--strict", RIGHTS, SERIES, CLOSES)
-    assert desk.ask("status", "--strict") == f"The service is running (1 replica) and caught up.\n{CALM}\n"
+    assert desk.ask("status", "--strict").splitlines() == [
+        "The service is running (1 replica) and caught up.",
+        "Newest listings: EUREX 2024-06-13. Newest closes: XETR 2024-06-13.",
+        "Feeds are SILENT, so an adjustment may go unnoticed: "
+        "no listings of EUREX since 2024-06-13, no closes of XETR since 2024-06-13.",
+        f"{CALM} That holds only as far as the feeds have come.",
+    ]
     assert "a repeat" in desk.ask("publish", "--strict", CLOSES)
 
     assert "turned away" in desk.ask("publish", UNREVISED)

@@ -141,3 +141,14 @@ tests:
     promql_expr_test:
       - {eval_time: 9m, expr: &unreconciled 'count(ALERTS{alertname="ExdateUnreconciled",alertstate="firing"})'}
       - {eval_time: 13m, expr: *unreconciled, exp_samples: *fires}
+
+  - name: a feed is silent only if no replica has a newer date, and until one comes
+    interval: 1m
+    input_series:
+      - {series: 'exdate_feed_silent_after_timestamp_seconds{job="exdate",instance="a",feed="closes",source="XETR"}', values: 600x29 87000x10}
+      - {series: 'exdate_feed_silent_after_timestamp_seconds{job="exdate",instance="a",feed="listings",source="EUREX"}', values: 0x40}
+      - {series: 'exdate_feed_silent_after_timestamp_seconds{job="exdate",instance="b",feed="listings",source="EUREX"}', values: 87000x40}
+    promql_expr_test:
+      - {eval_time: 24m, expr: &silent 'count(ALERTS{alertname="ExdateFeedSilent",alertstate="firing"})'}
+      - {eval_time: 28m, expr: *silent, exp_samples: *fires}
+      - {eval_time: 32m, expr: *silent}

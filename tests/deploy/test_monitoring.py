@@ -60,11 +60,13 @@ def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
         try:
             until(lambda: query(panels["Tonight"][0]) == ["0"], "the first scrape")
             assert firing() == set()
-            stack.send(action(), close(), listing(), close(45, revision=2), close(7, revision=2))
+            stack.send(close())
+            until(lambda: query(panels["Tonight"][0]) == ["0.5"], "a silent feed")
+            stack.send(action(), listing(), close(45, revision=2), close(7, revision=2))
             stack.send(action(isin=OTHER_ISIN), close(50, isin=OTHER_ISIN), close(5, isin=OTHER_ISIN, date=day(-1)))
             stack.send(listing(date=day(1)), close(5, date=day(1)))
             expected = {"AdjustmentOverdue", "AdjustmentHeld", "CorrectedAfterPublishing", "DeadLetters"}
-            expected |= {"CheckHolds", "Mismatch", "WarningUnacknowledged", "Unreconciled"}
+            expected |= {"CheckHolds", "Mismatch", "WarningUnacknowledged", "Unreconciled", "FeedSilent"}
             until(lambda: firing() == {f"Exdate{name}" for name in expected}, firing)
             assert (query(panels["Tonight"][0]), query(panels["Held"][0])) == (["2"], ["1"])
             for title, expressions in panels.items():
