@@ -99,6 +99,8 @@ def late_notice(it: ActionEvidence) -> Found | None:
     remedy="those products need a CONTRACT_CHANGE, with the basket's components or each product's deliverable",
 )
 def basket_member(it: ActionEvidence) -> Found | None:
+    if not kinds.concerns_all(it.action.terms):
+        return None
     restated = {(w.venue, w.basket) for w in it.watches if w.basket == w.isin and w.last_cum_date == it.last_cum_date}
     for watch in (watch for watch in it.watches if (watch.venue, watch.basket) not in restated):
         if watch.basket_until and watch.ex_date <= it.last_cum_date < watch.basket_until:

@@ -7,6 +7,7 @@ from consumer.messages.errors import a_few
 
 NO_ISIN_FOR = "new_series_isins gives no new ISIN for"
 NO_PAYMENT_FOR = "no settlement price, and so no equalization payment, for"
+UNLIKE_SERIES = "one deliverable is given for series that delivered different things, such as"
 
 
 @check(
@@ -37,7 +38,8 @@ def published_factor(it: PricingEvidence) -> Found | None:
 
 
 @check(
-    when="A product that the action does not name has open interest on the last cum day.",
+    when="A product that the action does not name has open interest on the last cum day. Not in a "
+    "`CONTRACT_CHANGE`, unless it restates a basket.",
     remedy="add the product to the action if the notice covers it",
 )
 def unnamed_product(it: PricingEvidence) -> Found | None:
@@ -61,6 +63,14 @@ def no_series_isin(it: ProductEvidence) -> Found | None:
 )
 def no_payment(it: ProductEvidence) -> Found | None:
     return _remark(it, NO_PAYMENT_FOR)
+
+
+@check(
+    when="A product gives a `deliverable`, and its series differ in size or deliverable. They all get the one given.",
+    remedy="check that the notice means every series of the product",
+)
+def unlike_series(it: ProductEvidence) -> Found | None:
+    return _remark(it, UNLIKE_SERIES)
 
 
 @check(

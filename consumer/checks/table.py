@@ -36,7 +36,13 @@ BY_EVIDENCE: dict[type, tuple[CheckRule[Any], ...]] = {
         listings.strike_decimals,
     ),
     PricingEvidence: (outcome.impossible, outcome.no_earlier_action, outcome.published_factor, outcome.unnamed_product),
-    ProductEvidence: (outcome.impossible, outcome.no_series_isin, outcome.no_payment, outcome.discontinued_open),
+    ProductEvidence: (
+        outcome.impossible,
+        outcome.no_series_isin,
+        outcome.no_payment,
+        outcome.unlike_series,
+        outcome.discontinued_open,
+    ),
     ExCloseEvidence: (prices.ex_price,),
     NextDayEvidence: (listings.mismatch, listings.reconciled),
 }

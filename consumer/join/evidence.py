@@ -15,7 +15,7 @@ from consumer.join.lifecycle import cum_day_has_closed
 from consumer.join.pricing import Pricing, moved_by, other_share
 from consumer.join.state import ActionRecord, CloseKey, Draft, ListingKey, under
 from consumer.messages.inputs import Action, Listing
-from consumer.messages.terms import SpinOffBasket, Takeover
+from consumer.messages.terms import SpinOffBasket, Takeover, concerns_all
 from consumer.rules import currency
 from consumer.rules.factor import needs_close
 from consumer.rules.obstacles import Missing
@@ -68,6 +68,8 @@ def of_ex_close(draft: Draft, record: ActionRecord) -> ExCloseEvidence | None:
     assert action.last_cum_date and action.ex_date
     if any(one.rulebook.adjusts_late(one.action) for one in draft.same_day(action)):
         return None  # the share went ex before the contracts did
+    if not concerns_all(action.terms):
+        return None
     new_isins = [isin for one in reversed(draft.same_day(action)) if (isin := one.action.new_isin)]
     ex_closes = (draft.get(CloseKey(under(action.market, isin), action.ex_date)) for isin in (*new_isins, None))
     cum, ex = draft.get(CloseKey(action.market, action.last_cum_date)), next(filter(None, ex_closes), None)

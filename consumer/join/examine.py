@@ -12,6 +12,7 @@ from consumer.join.lateness import next_last_cum_date
 from consumer.join.pricing import Pricing
 from consumer.join.state import ActionRecord, ChainKey, Compared, Draft, ExpectedListing, ListingKey, reviewed
 from consumer.messages.inputs import Listing
+from consumer.messages.terms import concerns_all
 
 
 def seen_in(evidence: object, product: str | None = None) -> Seen:
@@ -65,7 +66,7 @@ def examine_outcome(draft: Draft, record: ActionRecord, pricing: Pricing | None)
 
     if pricing:
         others = {key.product for key in draft.listings_on(action.venue, action.last_cum_date) if is_open(key)}
-        unnamed = sorted(others - {named.code for named in action.products})
+        unnamed = sorted(others - {named.code for named in action.products}) if concerns_all(action.terms) else []
         seen = seen_in(
             PricingEvidence(pricing.impossible, action.sequence, pricing.is_first, pricing.warnings, unnamed)
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
-from consumer.checks.outcome import NO_ISIN_FOR, NO_PAYMENT_FOR
+from consumer.checks.outcome import NO_ISIN_FOR, NO_PAYMENT_FOR, UNLIKE_SERIES
 from consumer.join.action_product import ActionProduct
 from consumer.join.lateness import Lateness
 from consumer.join.ledger import reconcile, same_terms
@@ -164,10 +164,8 @@ def _adjust(draft: Draft, product: ActionProduct, named: Product, pricing: Prici
         new_code=None if ends else named.new_code,
     )
     series = restate(heading, chain, rules, action.new_series_isins)
-    warnings = _warnings(chain, series, rules)
+    warnings = _warnings(chain, series, rules, named)
     status = "DISCONTINUED" if discontinues else "ADJUSTED"
-    if rules.changes_terms and not ends and not named.deliverable and any(chain.deliverable):
-        warnings += (adjusted_again(code),)
     return Wanted(ProductRecord(status=status, type=listing.type, factor=factor, warnings=warnings), series)
 
 
@@ -188,7 +186,7 @@ def _starting_point(draft: Draft, pricing: Pricing, listing: Listing) -> tuple[C
     return chain, underlying
 
 
-def _warnings(chain: Chain, series: Restatement, rules: SeriesRules) -> tuple[str, ...]:
+def _warnings(chain: Chain, series: Restatement, rules: SeriesRules, named: Product) -> tuple[str, ...]:
     code, warnings = rules.listing.product, []
     if not rules.changes_terms:
         return ()
@@ -198,6 +196,12 @@ def _warnings(chain: Chain, series: Restatement, rules: SeriesRules) -> tuple[st
             warnings.append(f"{code}: {NO_ISIN_FOR} {a_few(unnamed)}")
     if rules.pays and rules.position_factor == 1 and (unpriced := chain.open_without_price()):
         warnings.append(f"{code}: {NO_PAYMENT_FOR} {a_few(unpriced)}")
+    if named.deliverable:
+        unlike = dict(zip(zip(chain.contract_size, chain.deliverable, strict=True), chain.series_id, strict=True))
+        if len(unlike) > 1:
+            warnings.append(f"{code}: {UNLIKE_SERIES} {a_few(list(unlike.values()))}")
+    elif any(chain.deliverable):
+        warnings.append(adjusted_again(code))
     return tuple(warnings)
 
 

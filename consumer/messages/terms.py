@@ -135,6 +135,11 @@ def is_all_cash(terms: Terms) -> bool:
     return isinstance(terms, Takeover) and not terms.offered
 
 
+def concerns_all(terms: Terms) -> bool:
+    """Whether something happens to the underlying, and so to every product on it."""
+    return not isinstance(terms, ContractChange) or bool(terms.components)
+
+
 def needs_new_isin(terms: Terms) -> bool:
     """Whether the contracts cannot stay under the action's own ISIN."""
     match terms:

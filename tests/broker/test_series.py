@@ -29,3 +29,15 @@ def test_a_line_is_found_by_any_id_across_a_new_code_and_a_new_isin(stack):
     assert (row["isin"], row["since"], row["action_id"]) == (OTHER_ISIN, str(day(3)), "b")
     assert "no action has adjusted a series 'C1'" in stack.ask("series", ISIN, "C1", expect=1)
     assert "CALL at 10, size 400" in stack.ask("exercise", "a", "C40", "--share-price", 15)
+
+    printed = {"code": "OPT1", "new_code": "OPT2", "deliverable": {"cash": "850.85"}}
+    last = {"isin": OTHER_ISIN, "action_id": "c", "last_cum_date": day(4), "ex_date": day(5)}
+    quartered = option(series_id="C20", strike=10, contract_size=400, version=2)
+    stack.send(
+        action({"kind": "CONTRACT_CHANGE"}, products=[printed], **last),
+        listing(quartered, isin=OTHER_ISIN, product="OPT1", date=day(4)),
+    )
+    stack.drain()
+    assert terms(ISIN, "C40") == [*line, ("OPT2", "C20", "10", "400")]
+    due = json.loads(stack.ask("exercise", "a", "C40", "--share-price", 15, "--json"))
+    assert due["net_cash"] == "-3149.15"  # 850.85 - 400 × 10

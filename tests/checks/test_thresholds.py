@@ -37,6 +37,11 @@ def off_futures(*prices):
     return [action(), close(60), listing(*(future(f"F{at}", price) for at, price in enumerate(prices)))]
 
 
+def one_deliverable(second_size):
+    notice = action({"kind": "CONTRACT_CHANGE"}, products=[{"code": "OPT", "deliverable": {"cash": 1}}])
+    return [notice, listing(option(), option("C41", 41, contract_size=second_size))]
+
+
 def restated(price, amount=10):
     return [action(DIVIDEND | {"amount": amount}), close(), listing(), close(price, revision=2)]
 
@@ -145,6 +150,7 @@ CASES = [  # the check, input that is just fine, and input that is just not
     ("UNNAMED_PRODUCT", [action(), listing(future(open_interest=0))], [action(), listing(future())]),
     ("NO_SERIES_ISIN", at_idem(new_series_isins={"C40": OTHER_ISIN}), at_idem()),
     ("NO_PAYMENT", paying(settlement_price=11), paying()),
+    ("UNLIKE_SERIES", one_deliverable(100), one_deliverable("100.0001")),
     ("DISCONTINUED_OPEN", discontinued(0), discontinued(1)),
     ("MISMATCH", evening(adjusted()), evening(adjusted(option(strike=32, contract_size="125.0001")))),
     ("RECONCILED", evening(adjusted(option(strike="32.01", contract_size=125))), evening(adjusted())),

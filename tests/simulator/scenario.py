@@ -8,7 +8,7 @@ from consumer.messages.events import AdjustedSeries
 from consumer.messages.inputs import Close, Listing
 from consumer.view.revisions import standing
 from tests.support import market
-from tests.support.build import Run, action, close, future, isin, listing, option
+from tests.support.build import SPLIT, Run, action, close, future, isin, listing, option
 
 MONDAY = market.DAYS[0]
 BYSTANDER = isin(900_000)
@@ -22,7 +22,10 @@ _OWN_SHARE = [
 
 def scenario(chance):
     first = chance.randrange(10**5) * 10
-    stories = [chance.choice([_week, _week, _bid, _bid, _one_action]) for _ in range(chance.choice([1, 1, 2]))]
+    stories = [
+        chance.choice([_week, _week, _bid, _bid, _own_share])
+        for _ in range(chance.choice([1, 1, 2]))
+    ]
     shares = [
         list(_dated(tell(chance, isin(first + 2 * n), isin(first + 2 * n + 1)))) for n, tell in enumerate(stories)
     ]
@@ -55,11 +58,51 @@ def _bid(chance, share, other):
     return _one_action(chance, share, other, terms, **{} if terms is spun_off else {"new_isin": other})
 
 
-def _one_action(chance, share, other, terms=None, **more):
+def _own_share(chance, share, other):
+    return chance.choice([_one_action, _change, _change, _member])(chance, share, other)
+
+
+def _change(chance, share, other):
+    """The products say what changes: a code, a deliverable or a method. Or a basket is restated."""
+    change, parts = {"kind": "CONTRACT_CHANGE"}, [{"isin": other, "quantity": 2}, {"isin": BYSTANDER, "quantity": 1}]
+    printed = {"deliverable": {"shares": [{"isin": share, "quantity": 100}, {"isin": other, "quantity": 7}], "cash": 3}}
+    terms, of_options, of_futures = chance.choice(
+        [
+            (change, {"new_code": "OPT1"}, {"new_code": "FUT1"}),
+            (change, printed, {"new_code": "FUT1"}),
+            (change | {"components": parts}, {}, {}),
+            (_OWN_SHARE[0], printed | {"new_code": "OPT1"}, {}),
+            (_OWN_SHARE[1], {"method": "DELIVERABLE"}, {"method": "RATIO"}),
+        ]
+    )
+    return _one_action(chance, share, other, terms, own=(of_options, of_futures))
+
+
+def _member(chance, share, other):
+    """A share goes into another's deliverable and then splits, and a contract change may follow it."""
+    cum, ex, after = market.DAYS[1:4]
+    spun_off = {"kind": "SHARE_DISTRIBUTION", "held": 4, "offered": 1, "other_isin": other}
+    first, second = ({"shares": [{"isin": share, "quantity": 100}, {"isin": other, "quantity": n}]} for n in (25, 50))
+    later = {"venue": "OCC", "last_cum_date": ex, "ex_date": after}
+    printed = [{"code": "OPT", "deliverable": second}]
+    change = action({"kind": "CONTRACT_CHANGE"}, action_id="c", isin=share, products=printed, **later)
+    evening = [
+        action(SPLIT, action_id="b", isin=other, products=[{"code": "MEM"}], **later),
+        listing(isin=other, venue="OCC", product="MEM", date=ex),
+        listing(option(deliverable=first, version=1), isin=share, venue="OCC", date=ex),
+        *chance.choice([[], [change]]),
+    ]
+    chance.shuffle(evening)
+    made = action(spun_off, isin=share, venue="OCC", last_cum_date=cum, ex_date=ex)
+    return [made, listing(isin=share, venue="OCC", date=cum), *evening]
+
+
+def _one_action(chance, share, other, terms=None, own=({}, {}), **more):
     """It is announced, and may be corrected or withdrawn. The venue then lists what stands, for up to ten days."""
     venue, (cum, ex) = chance.choice(market.VENUES), market.DAYS[1:3]
     where = {"isin": share, "venue": venue}
     products = [{"code": "OPT"}, {"code": "FUT", "successor_code": "FUT2", "successor_start": ex}]
+    products = [product | fields for product, fields in zip(products, own, strict=True)]
     dates = {"last_cum_date": cum, "ex_date": ex}
     notice = action(terms or chance.choice(_OWN_SHARE), products=products, **where, **dates, **more)
     evening = [
@@ -85,7 +128,8 @@ def _one_action(chance, share, other, terms=None, **more):
         for event in (event for event in standing(run.of(AdjustedSeries)) if event.position_factor):
             row = event.after.model_dump(exclude={"underlying_isin"}) | {"expiry": event.expiry, "right": event.right}
             row["open_interest"] = int(bool(event.right) or days < 2)
-            inputs.append(listing(row, isin=event.after.underlying_isin, venue=venue, date=day))
+            listed_as = {"isin": event.after.underlying_isin, "product": event.new_code or event.product}
+            inputs.append(listing(row, venue=venue, date=day, **listed_as))
         inputs.append(close(90, isin=other, date=day))
     late = [market.revised(notice, revision=4, reference="tidied"), close(51, isin=share, date=cum, revision=2)]
     return inputs + chance.sample(late, chance.choice([0, 0, 1, 2]))
