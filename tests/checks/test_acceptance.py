@@ -34,8 +34,8 @@ def reword(monkeypatch, change, remedies_only=False):
         return
     build = Found.__init__
 
-    def reworded(self, template, *figures):
-        build(self, change(template) if figures and re.search("[a-z]", template) else template, *figures)
+    def reworded(self, template, *figures, **more):
+        build(self, change(template) if figures and re.search("[a-z]", template) else template, *figures, **more)
 
     monkeypatch.setattr(Found, "__init__", reworded)
 
