@@ -22,10 +22,7 @@ _OWN_SHARE = [
 
 def scenario(chance):
     first = chance.randrange(10**5) * 10
-    stories = [
-        chance.choice([_week, _week, _bid, _bid, _own_share])
-        for _ in range(chance.choice([1, 1, 2]))
-    ]
+    stories = [chance.choice([_week, _week, _bid, _bid, _own_share]) for _ in range(chance.choice([1, 1, 2]))]
     shares = [
         list(_dated(tell(chance, isin(first + 2 * n), isin(first + 2 * n + 1)))) for n, tell in enumerate(stories)
     ]
