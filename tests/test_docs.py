@@ -48,12 +48,20 @@ def test_the_walk_throughs(broker, tmp_path, page, end):
         assert stack.events("adjustments")[-1]["status"] == end
 
 
-@pytest.mark.parametrize("page", ["docs/rulebooks.md", "docs/converting.md", "docs/notices.md", "docs/indicative.md"])
-def test_the_commands_that_need_no_broker(page):
+@pytest.mark.parametrize(
+    "page", ["docs/rulebooks.md", "docs/converting.md", "docs/notices.md", "docs/indicative.md", "docs/replay.md"]
+)
+def test_the_commands_that_need_no_broker(page, tmp_path, monkeypatch):
+    for folder in ("docs", "consumer"):  # what a page writes must not end up in the checkout
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    monkeypatch.chdir(tmp_path)
     steps = list(sessions(page))
     assert steps
     for arguments, shown in steps:
-        assert_shows(invoke(*arguments).output, shown)
+        if arguments[-2:-1] == [">"]:
+            (tmp_path / arguments[-1]).write_text(invoke(*arguments[:-2]).stdout)
+        else:
+            assert_shows(invoke(*arguments).output, shown)
 
 
 def test_the_mapping_that_is_built_step_by_step_is_the_example():

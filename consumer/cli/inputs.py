@@ -1,4 +1,4 @@
-"""Reading the files that `preview` and `publish` are given."""
+"""Reading the files that `preview`, `replay` and `publish` are given."""
 
 import time
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from consumer.cli.output import complain, with_progress
+from consumer.files.entries import Progress
 from consumer.files.load import load
 from consumer.files.rulebooks import latest_date
 from consumer.files.tidy import Spelling
@@ -15,8 +16,12 @@ from consumer.rules.rulebook import Rulebooks
 
 
 def read_inputs(
-    files: Sequence[Path], spelling: Spelling, rulebooks: Rulebooks, today: date | None = None
+    files: Sequence[Path],
+    spelling: Spelling,
+    rulebooks: Rulebooks,
+    today: date | None = None,
+    progress: Progress = with_progress,
 ) -> list[AnyInput]:
     """Whatever the service would refuse without looking at its state is an error in the file."""
     day = today or latest_date(rulebooks, int(time.time()))
-    return load(files, spelling, lambda message: check(message, rulebooks, day), with_progress, complain)
+    return load(files, spelling, lambda message: check(message, rulebooks, day), progress, complain)

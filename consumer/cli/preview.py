@@ -12,7 +12,7 @@ import click
 from consumer.cli.indicative import adjustments_in, indicative_options, print_indication, require_indicative
 from consumer.cli.inputs import read_inputs
 from consumer.cli.options import DAY, files_argument, json_option, settings_options, strict_option
-from consumer.cli.output import print_event, print_json, say, with_progress
+from consumer.cli.output import complain, print_event, print_json, say, with_progress
 from consumer.cli.views import describe, print_outcome
 from consumer.codec.in_memory import run_in_memory
 from consumer.desk.indicative import indicative
@@ -20,8 +20,9 @@ from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import BASIC, Policy
+from consumer.join.retention import DAYS_KEPT
 from consumer.messages.events import AnyEvent, DeadLetter
-from consumer.messages.inputs import Action, AnyInput
+from consumer.messages.inputs import Action, AnyInput, Close, Listing
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
 from consumer.view.history import Dated, histories_of
@@ -62,11 +63,24 @@ def preview(
             print_event(event.TOPIC, event.isin, event)
     else:
         _show(events, len(messages))
+    if (days := _most_days(messages)) > DAYS_KEPT:
+        complain(
+            f"These files hold {days} days of one share. Only the newest {DAYS_KEPT} are kept, so the order of the "
+            "files matters here. `exdate replay` applies them day by day, and sums them up."
+        )
     now = today.replace(hour=12, tzinfo=UTC) if today else datetime.now(UTC)
     clock = Clock({rulebook.venue: ZoneInfo(rulebook.timezone) for rulebook in rulebooks}, now)
     letters = sum(isinstance(event, DeadLetter) for event in events)
     if strict and not verdict_on(histories_of(map(Dated, events)).values(), clock, turned_away=letters).is_well:
         raise SystemExit(1)
+
+
+def _most_days(messages: list[AnyInput]) -> int:
+    """Of one share, at one market or venue."""
+    days: defaultdict[tuple[str, str], set[date]] = defaultdict(set)
+    for one in (one for one in messages if isinstance(one, Close | Listing)):
+        days[one.isin, one.market if isinstance(one, Close) else one.venue].add(one.date)
+    return max(map(len, days.values()), default=0)
 
 
 def _show(events: list[AnyEvent], inputs: int) -> None:
