@@ -126,6 +126,8 @@ class Batcher:
             return
         self._swept_on[partition.number], today = day, date(1970, 1, 1) + timedelta(day)
         for isin in partition.store.isins():
+            if isin in partition.store.queue:  # its waiting inputs may need the series
+                continue
             if day - self._heard_on.setdefault(isin, day - 1) >= _QUIET_DAYS and is_delisted(
                 partition.store.of(isin), today
             ):
