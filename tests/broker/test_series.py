@@ -41,3 +41,14 @@ def test_a_line_is_found_by_any_id_across_a_new_code_and_a_new_isin(stack):
     assert terms(ISIN, "C40") == [*line, ("OPT2", "C20", "10", "400")]
     due = json.loads(stack.ask("exercise", "a", "C40", "--share-price", 15, "--json"))
     assert due["net_cash"] == "-3149.15"  # 850.85 - 400 × 10
+
+
+def test_a_symbol_that_passed_to_another_series_finds_both_lines_and_is_exercised_as_it_is_now(stack):
+    c80, c40, c20 = (f"XY301220C000{strike}000" for strike in (80, 40, 20))
+    stack.start()
+    stack.send(action(SPLIT, venue="OCC"), listing(option(c80, 80), option(c40, 40), venue="OCC"))
+    stack.drain()
+    rows = map(json.loads, stack.ask("series", ISIN, c40, "--json").splitlines())
+    assert [row["series_id"] for row in rows] == [c40, c20, c80, c40]
+    printed = stack.ask("exercise", "a", c40, "--share-price", 45)
+    assert "CALL at 40, size 100" in printed and f"another series, which became {c20}" in printed
