@@ -61,7 +61,7 @@ def adjust(
         series=sorted(series, key=lambda event: (event.ex_date, event.sequence)),
         cancellations=[event for history in histories for event in history.cancellations],
         product_events=[event for history in histories for event in history.product_events],
-        adjustments=[history.latest for history in histories],
+        adjustments=[history.latest for history in histories if history.revisions],
         findings=[finding for history in histories for finding in history.findings if finding.status != "CLEARED"],
         dead_letters=letters,
     )

@@ -14,6 +14,7 @@ from consumer.checks.evidence import (
     ProductEvidence,
 )
 from consumer.checks.found import Found
+from consumer.checks.unannounced import SuccessiveListings, unannounced
 
 BY_EVIDENCE: dict[type, tuple[CheckRule[Any], ...]] = {
     ActionEvidence: (
@@ -45,6 +46,7 @@ BY_EVIDENCE: dict[type, tuple[CheckRule[Any], ...]] = {
     ),
     ExCloseEvidence: (prices.ex_price,),
     NextDayEvidence: (listings.mismatch, listings.reconciled),
+    SuccessiveListings: (unannounced,),
 }
 CHECKS = {check.name: check for checks in BY_EVIDENCE.values() for check in checks}
 

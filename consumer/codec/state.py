@@ -31,7 +31,10 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "ledger": (state.LedgerKey, state.Ledger),
     "watch": (state.WatchKey, Watch),
     "waiting": (state.WaitingKey, bytes),
+    "unannounced": (state.UnannouncedKey, state.Unannounced),
 }
+UNANNOUNCED_KEY_END = b',"","unannounced"]'
+"""Release 0.2.0 stops at an unknown kind of key, but never reads or drops a ledger whose action id is empty."""
 _ANNEXED: dict[type, Any] = {
     state.ActionRecord: {"review": True, "rulebook": {"payment_decimals", "osi_symbols", "note", "note_from"}},
     state.ListingRecord: {"dropped": True, "was_open": True},
@@ -67,6 +70,8 @@ class Checkpoint(Model):
 
 def pack_key(isin: str, key: Key) -> bytes:
     """A JSON array of the key's kind, the ISIN, and the key's fields."""
+    if type(key) is state.UnannouncedKey:
+        return f'["ledger",{_compact_json(isin)}'.encode() + UNANNOUNCED_KEY_END
     return f'["{key.kind}",{_compact_json(isin)},{_fields_of(key)}'.encode()
 
 
@@ -78,6 +83,8 @@ def _fields_of(key: Key) -> str:
 def unpack_key(packed: bytes) -> tuple[str, Key]:
     try:
         kind, isin, *fields = json.loads(packed)
+        if packed.endswith(UNANNOUNCED_KEY_END):
+            return isin, state.UNANNOUNCED_KEY
         key_type = _KINDS[kind][0]
         if "day" in key_type._fields:
             fields[-1] = date.fromisoformat(fields[-1])
@@ -96,7 +103,7 @@ def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
         version, body = avro.encode_versioned(record)
         return pack_listing(body, version)
     kind: type = type(record)
-    is_new = isinstance(record, Watch) or (isinstance(record, Checkpoint) and record.extra_topics)
+    is_new = isinstance(record, Watch | state.Unannounced) or (isinstance(record, Checkpoint) and record.extra_topics)
     is_new = is_new or (format_2 and kind in _ANNEXED)
     number, adapter, annexed = bytes([1 + is_new]), _adapter(kind), None if is_new else _ANNEXED.get(kind)
     text = adapter.dump_json(record, exclude_defaults=kind is not state.Ledger, exclude=annexed)
@@ -129,12 +136,18 @@ def unpack_waiting(value: bytes) -> bytes:
     return zstandard.decompress(value[2:])
 
 
+def listing_body(value: bytes) -> bytes | None:
+    """A stored listing's Avro. None unless it is of schema version 1."""
+    if not value.startswith(_FIRST_AVRO):
+        return None
+    header, payload = single_object_header(Listing.TOPIC), zstandard.decompress(value[2:])
+    return payload[len(header) :] if payload.startswith(header) else None
+
+
 def unpack(key: Key, value: bytes, lazily: bool = False) -> Record:
     """If `lazily`, a listing's columns may stay in Avro."""
-    if lazily and key.kind == "chain" and value.startswith(_FIRST_AVRO):
-        header, payload = single_object_header(Listing.TOPIC), zstandard.decompress(value[2:])
-        if payload.startswith(header) and (listing := reopen_listing(payload[len(header) :])):
-            return listing
+    if lazily and key.kind == "chain" and (body := listing_body(value)) and (listing := reopen_listing(body)):
+        return listing
     record: Record = _action(value) if key.kind == "action" else _unpack(_KINDS[key.kind][1], value)
     return record
 

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from consumer.join import admit, follow, recompute
+from consumer.join import admit, follow, recompute, unannounced
 from consumer.join.findings import awaits_listing
 from consumer.join.policy import BASIC, Policy
 from consumer.join.recompute import AnyOutput, recompute_all
@@ -13,6 +13,7 @@ from consumer.messages.events import Adjustment, Finding, OrderCancellation, Pos
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Input, Listing
 from consumer.messages.notes import Note, Watch
 from consumer.messages.restatement import Restatement
+from consumer.messages.unannounced import UNANNOUNCED
 from consumer.rules.rulebook import Rulebooks
 
 MAX_SERIES_EVENTS = recompute.MAX_SERIES_EVENTS
@@ -57,6 +58,8 @@ def step(
     match content:
         case Action():
             touched = admit.admit_action(draft, content, position, rulebooks, today)
+        case Decision() if content.check == UNANNOUNCED:
+            events += unannounced.decide(draft, content)
         case Decision():
             events += recompute.decide(draft, content)
         case Close() | Listing() if is_ours or follow.is_watched_for(draft, content):
@@ -74,6 +77,8 @@ def step(
         forget(draft, CLOSES_KEPT_WHILE_CATCHING_UP if policy.catching_up else DAYS_KEPT)
         if policy.extra_topics and (draft.has_any(ActionKey) or draft.has_any(WatchKey)):
             notes += _tell_others(draft, position)
+        if policy.extra_topics and (cause := _bears_on_unannounced(state, isin, content, touched)):
+            events += unannounced.review(draft, isin, cause, today)
     return Step(draft.changes, events, notes)
 
 
@@ -85,6 +90,18 @@ def retire(state: State, position: Position) -> Step:
         if is_finished(draft, record) and awaits_listing(record):
             draft.put(ActionKey(record.action.action_id), reviewed(record, retired=True))
     return Step(draft.changes, [], _tell_others(draft, position, retired=True))
+
+
+def _bears_on_unannounced(
+    state: State, isin: str, content: AnyInput | Watch, touched: list[Action]
+) -> Listing | list[Action] | list[Watch] | None:
+    """The share's own listing, or what announces a change to it, with the revision that this replaces."""
+    if isinstance(content, Watch) and content.isin != isin:
+        replaced = state.get(WatchKey(content.isin, content.action_id))
+        return [content, replaced] if isinstance(replaced, Watch) else [content]
+    if isinstance(content, Listing) and content.isin == isin:
+        return content
+    return touched if isinstance(content, Action) else None
 
 
 def _tell_others(draft: Draft, position: Position, retired: bool = False) -> list[Note]:

@@ -58,7 +58,7 @@ def record_findings(
             del latest[subject]
             continue
         if policy.extra_topics and (new != old or not new.revision):
-            news.append(new := _next_revision(new))
+            news.append(new := next_revision(new))
         latest[subject] = new
     return reviewed(record, findings=tuple(latest.values())), news
 
@@ -68,21 +68,28 @@ def admit_decision(draft: Draft, record: ActionRecord, decision: Decision, seen:
     stored, subject = _by_subject(record), (decision.check, None if decision.check == TOO_LATE else decision.product)
     latest = {one: _opened(record, None, one, found, FULL) for one, found in seen.items()} | stored
     old = latest.get(subject)
-    is_the_same = old is not None and (old.by, old.reason) == (decision.by, decision.reason)
-    if old and is_the_same and (old.status == "ACCEPTED" or decision.finding_revision != old.revision):
+    if old and is_repeat(decision, old):
         return None
-    if old and decision.finding_revision not in (None, old.revision):
-        moved_on = f"{old.label} is now at revision {old.revision}, not {decision.finding_revision}"
-        raise Refusal("INVALID", f"finding_revision: {moved_on}; look at it again")
     if decision.check == TOO_LATE:
         old = revised(old or _blank(record, subject), severity="INFO", message=_PERMITTED)
     elif old is None or not old.needs_attention:
         others = a_few([one.label for one in latest.values() if one.needs_attention], 10) or "none"
         wanted = " of ".join(filter(None, subject))
         raise Refusal("INVALID", f"check: action {decision.action_id} has no open finding {wanted} (open: {others})")
-    accepted = _next_revision(revised(old, status="ACCEPTED", by=decision.by, reason=decision.reason))
+    accepted = next_revision(revised(old, status="ACCEPTED", by=decision.by, reason=decision.reason))
     draft.put(ActionKey(decision.action_id), reviewed(record, findings=tuple((stored | {subject: accepted}).values())))
     return accepted
+
+
+def is_repeat(decision: Decision, old: Finding) -> bool:
+    """Whether it has had its effect. Any other decision on a revision that has been replaced is refused."""
+    is_the_same = (old.by, old.reason) == (decision.by, decision.reason)
+    if is_the_same and (old.status == "ACCEPTED" or decision.finding_revision != old.revision):
+        return True
+    if decision.finding_revision not in (None, old.revision):
+        moved_on = f"{old.label} is now at revision {old.revision}, not {decision.finding_revision}"
+        raise Refusal("INVALID", f"finding_revision: {moved_on}; look at it again")
+    return False
 
 
 def _accepts(finding: Finding | None, found: Found) -> bool:
@@ -104,7 +111,7 @@ def _blank(record: ActionRecord, subject: FindingKey) -> Finding:
     return Finding(event_id="", revision=0, severity="INFO", status="OPEN", message="", **about)
 
 
-def _next_revision(finding: Finding) -> Finding:
+def next_revision(finding: Finding) -> Finding:
     revision = finding.revision + 1
     new_id = event_id(finding.isin, "finding", finding.action_id, finding.check, finding.product or "", revision)
     return revised(finding, revision=revision, event_id=new_id)

@@ -68,6 +68,15 @@ class WaitingKey(NamedTuple):
     kind: str = "waiting"
 
 
+class UnannouncedKey(NamedTuple):
+    """A share has at most one."""
+
+    kind: str = "unannounced"
+
+
+UNANNOUNCED_KEY = UnannouncedKey()
+
+
 def under(where: str, isin: str | None) -> str:
     """The market or venue in the key of a close or listing that another ISIN has passed on."""
     return f"{where}@{isin}" if isin else where
@@ -201,8 +210,32 @@ class ActionRecord(Model):
         return unfinished or any(finding.needs_attention for finding in self.review.findings)
 
 
-Key = ActionKey | CloseKey | ListingKey | ChainKey | LedgerKey | WatchKey | WaitingKey
-Record = ActionRecord | CloseRecord | ListingRecord | Listing | Ledger | Watch
+class UnannouncedChange(Model):
+    finding: Finding
+    since: date
+    """The date of the product's previous listing."""
+    day: date
+    entered: date
+    """The day on which it was first found."""
+
+    @property
+    def key(self) -> ListingKey:
+        return ListingKey(self.finding.venue, self.finding.product or "", self.day)
+
+
+class Unannounced(Model):
+    """A share's `UNANNOUNCED` findings, which have no action to keep them."""
+
+    isin: str
+    changes: tuple[UnannouncedChange, ...] = ()
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [change.finding for change in self.changes]
+
+
+Key = ActionKey | CloseKey | ListingKey | ChainKey | LedgerKey | WatchKey | WaitingKey | UnannouncedKey
+Record = ActionRecord | CloseRecord | ListingRecord | Listing | Ledger | Watch | Unannounced
 State = Mapping[Key, Record]
 Changes = dict[Key, Record | None]
 """None deletes the key."""
@@ -263,6 +296,8 @@ class Draft:
     def get(self, key: LedgerKey) -> Ledger | None: ...
     @overload
     def get(self, key: WatchKey) -> Watch | None: ...
+    @overload
+    def get(self, key: UnannouncedKey) -> Unannounced | None: ...
     def get(self, key: Key) -> Any:
         if (record := self._read.get(key)) is None and key in self._keys[type(key)]:
             record = self._read[key] = self._state[key]

@@ -14,8 +14,11 @@ from consumer.messages.events import (
     Finding,
     OrderCancellation,
     ProductEvent,
+    Workings,
     unreconciled,
 )
+from consumer.messages.needs import warning_of
+from consumer.messages.unannounced import UNANNOUNCED, unannounced_day
 from consumer.view.revisions import latest, standing
 
 Subject = tuple[str, str]
@@ -60,17 +63,33 @@ class ActionHistory:
 
     @property
     def latest(self) -> Adjustment:
-        return self.revisions[max(self.revisions)]
+        """For changes that no notice explains it is made up from their findings, so that every reader lists them."""
+        day = self.unannounced_on
+        return _in_place_of_an_action(self.findings, day) if day else self.revisions[max(self.revisions)]
+
+    @property
+    def unannounced_on(self) -> date | None:
+        """The date of the listings, if this is no action but a share's `UNANNOUNCED` findings of one venue and day."""
+        event = self.events[0].event if self.events and not self.revisions else None
+        return unannounced_day(event.action_id) if isinstance(event, Finding) and event.check == UNANNOUNCED else None
+
+    @property
+    def has_latest(self) -> bool:
+        return bool(self.revisions or self.unannounced_on)
 
     @property
     def days(self) -> set[date | None]:
         """Its last cum day, and each former one on which it cancelled orders or published."""
+        if self.unannounced_on:
+            return {self.unannounced_on}
         published = (one for one in self.revisions.values() if one.status != "HELD")
         days = {one.last_cum_date for one in published if any(product.series for product in one.products)}
         return {self.latest.last_cum_date, *days, *(one.after_close_of for one in self.cancellations)}
 
     def has_left(self, day: date) -> bool:
         """Whether it was moved from that last cum day, and no series that it published then stands unchanged."""
+        if self.unannounced_on:
+            return False
         then = [p for one in self.revisions.values() if one.last_cum_date == day for p in one.products if p.series]
         return self.latest.last_cum_date != day and not any(product in then for product in self.latest.products)
 
@@ -116,6 +135,29 @@ class ActionHistory:
     @property
     def unreconciled(self) -> list[str]:
         return unreconciled(self.latest, self.findings)
+
+
+def _in_place_of_an_action(findings: list[Finding], day: date) -> Adjustment:
+    """It is never published."""
+    return Adjustment(
+        **findings[0].model_dump(include={"action_id", "isin", "venue"}),
+        event_id="",
+        revision=0,
+        action_revision=0,
+        status="NOT_ADJUSTED",
+        kind=UNANNOUNCED,
+        last_cum_date=None,
+        ex_date=day,
+        sequence=1,
+        factor=None,
+        new_isin=None,
+        reference=None,
+        waiting_for=[],
+        warnings=[warning_of(finding) for finding in findings if finding.needs_attention],
+        workings=Workings(rulebook="", notes=[]),
+        sources=[],
+        products=[],
+    )
 
 
 def histories_of(

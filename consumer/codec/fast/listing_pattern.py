@@ -47,6 +47,8 @@ class Outline(NamedTuple):
     has_open_interest: bool
     has_lepos: bool
     digest: str
+    rows: list[bytes]
+    """Each series' lasting fields. They are not stored."""
 
 
 def read_head(body: bytes) -> Head | None:
@@ -56,7 +58,7 @@ def read_head(body: bytes) -> Head | None:
 def match_outline(head: Head) -> Outline | None:
     if not (found := _match(head, by_cell=False)):
         return None
-    digest, (lepos,) = found
+    digest, (rows, lepos) = found
     may_have_lepos, has_open_interest, has_lepos = b"\1" in lepos, False, False
     for row in _reader().row.finditer(head.rows):  # it mostly ends at one of the first series
         expiry, open_interest, lepo = _CELLS(row)
@@ -64,12 +66,12 @@ def match_outline(head: Head) -> Outline | None:
             has_open_interest, has_lepos = has_open_interest or open_interest != b"\0", has_lepos or lepo != b"\0"
             if has_open_interest and has_lepos == may_have_lepos:
                 break
-    return Outline(has_open_interest, has_lepos, digest)
+    return Outline(has_open_interest, has_lepos, digest, rows)
 
 
 def match_listing(head: Head) -> tuple[Listing, str] | None:
     """The listing, with its columns still `Encoded`, and its digest."""
-    return (_lazy_listing(head, found[1]), found[0]) if (found := _match(head, by_cell=True)) else None
+    return (_lazy_listing(head, found[1][1:]), found[0]) if (found := _match(head, by_cell=True)) else None
 
 
 def reopen_listing(body: bytes) -> Listing | None:
@@ -77,6 +79,20 @@ def reopen_listing(body: bytes) -> Listing | None:
     if (head := read_head(body)) and (groups := _groups(head, by_cell=True)):
         return _lazy_listing(head, groups[1:])
     return None
+
+
+def lasting_rows(head: Head) -> list[bytes] | None:
+    """Of a listing from the state."""
+    return groups[0] if (groups := _groups(head, by_cell=False)) else None
+
+
+def rows_held_after(head: Head, day: date) -> list[bytes]:
+    """The `lasting_rows` that have open interest and expire after `day`."""
+    groups = _groups(head, by_cell=True)
+    assert groups
+    expiries, open_interests, _ = _CELLS(groups)
+    series = zip(groups[0], expiries, open_interests, strict=True)
+    return [row for row, expiry, open_interest in series if open_interest != b"\0" and _day(expiry) > day]
 
 
 def _lazy_listing(head: Head, cells: list[list[bytes]]) -> Listing:
@@ -91,7 +107,7 @@ def _groups(head: Head, by_cell: bool) -> list[list[bytes]] | None:
 
 
 def _match(head: Head, by_cell: bool) -> tuple[str, list[list[bytes]]] | None:
-    """The digest of the series' lasting fields, which are those from the id to the version. And the other groups."""
+    """The digest of the series' lasting fields, which are those from the id to the version. And all the groups."""
     if not (groups := _groups(head, by_cell)):
         return None
     fields, lasting = head.fields, b"".join(groups[0])
@@ -103,7 +119,7 @@ def _match(head: Head, by_cell: bool) -> tuple[str, list[list[bytes]]] | None:
         if len(_LAST_DIGESTS) >= _MOST_PRODUCTS:
             _LAST_DIGESTS.clear()
         _LAST_DIGESTS[product] = digest
-    return digest, groups[1:]
+    return digest, groups
 
 
 class _Patterns(NamedTuple):

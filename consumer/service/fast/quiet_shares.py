@@ -9,7 +9,7 @@ from typing import NamedTuple
 from consumer.join.action_product import named_products
 from consumer.join.pricing import other_share
 from consumer.join.retention import is_finished
-from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, Key, LedgerKey, State, WatchKey
+from consumer.join.state import ActionKey, ActionRecord, ChainKey, CloseKey, Draft, Key, LedgerKey, State, WatchKey
 
 
 class Quiet(NamedTuple):
@@ -37,6 +37,8 @@ def quiet_of(state: State) -> Quiet | None:
             continue
         if not (action.last_cum_date and action.ex_date and _is_over(draft, record)):
             return None
+        if any(key.venue == action.venue and key.day < action.ex_date for key in draft.keys(ChainKey)):
+            return None  # the next listing may differ from that one, and only the action explains it
         days += [action.ex_date, *(day for some in record.wind_downs.values() for day in some)]
         finished.add(CloseKey(action.market, action.last_cum_date))
         finished.update(draft.listings_on(action.venue, action.last_cum_date))

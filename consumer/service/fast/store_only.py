@@ -9,7 +9,8 @@ from typing import Any
 
 from consumer.codec import state as stored
 from consumer.codec.avro import read_close_fields
-from consumer.codec.fast.listing_pattern import match_outline, read_head
+from consumer.codec.fast.listing_changes import only_comes_and_goes
+from consumer.codec.fast.listing_pattern import Outline, match_outline, read_head
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, too_old
 from consumer.join.state import ChainKey, CloseKey, Key, ListingKey
 from consumer.service.partition import Partition
@@ -35,8 +36,11 @@ def store_listing(
     key = ListingKey(listing["venue"], listing["product"], listing["date"])
     if (kept := _kept_beside(partition, listing["isin"], key, today)) is None or not (outline := match_outline(head)):
         return None
+    if not _is_unremarkable(partition, listing["isin"], key, kept, outline):
+        return None
     source = _source(f"listing {key.product}", listing["revision"], record)
-    value = stored.pack_fields({"type": listing["type"], "source": source, **outline._asdict()})
+    facts = {"has_open_interest": outline.has_open_interest, "has_lepos": outline.has_lepos, "digest": outline.digest}
+    value = stored.pack_fields({"type": listing["type"], "source": source, **facts})
     return _store(partition, listing["isin"], kept, {key: value, ChainKey(*key[:3]): stored.pack_listing(body)})
 
 
@@ -46,6 +50,21 @@ def _kept_beside(partition: Partition, isin: str, key: CloseKey | ListingKey, to
         return None
     quiet = partition.store.of_quiet(isin, key.day)
     return None if quiet is None or key in quiet else quiet
+
+
+def _is_unremarkable(partition: Partition, isin: str, key: ListingKey, kept: Collection[Key], outline: Outline) -> bool:
+    """Whether it is the product's newest listing, and `UNANNOUNCED` can find nothing in it."""
+    venue, product, day, _ = key
+    days = [one.day for one in kept if type(one) is ChainKey and one.product == product and one.venue == venue]
+    if not days:
+        return True
+    if (since := max(days)) > day:
+        return False
+    if outline.digest.encode() in (partition.store.packed(isin, ListingKey(venue, product, since)) or b""):
+        return True
+    body = stored.listing_body(partition.store.packed(isin, ChainKey(venue, product, since)) or b"")
+    previous = read_head(body) if body else None
+    return previous is not None and only_comes_and_goes(previous, outline.rows, day)
 
 
 def _source(name: str, revision: int, record: Incoming) -> dict[str, Any]:
