@@ -96,7 +96,7 @@ def evening_of(sight: Sight, day: date | None) -> Evening:
     def bears(letter: Letter) -> bool:
         return letter.is_of(Choice(day)) and (not day or letter.day == day or (letter.at or clock.now).date() == day)
 
-    histories = sorted((one for one in sight.histories.values() if one.revisions and belongs(one)), key=clock.urgency)
+    histories = sorted((one for one in sight.histories.values() if one.has_latest and belongs(one)), key=clock.urgency)
     return Evening(sight, day, clock, histories, [one for one in sight.letters if one.counts(clock) and bears(one)])
 
 

@@ -60,7 +60,7 @@ class _Handler(BaseHTTPRequestHandler):
         if url.path == "/":
             return HTTPStatus.OK, live_page(evening_of(sight, day), nonce)
         history = sight.histories.get((asked.get("isin", ""), asked.get("id", "")))
-        if url.path != "/action" or not (history and history.revisions):
+        if url.path != "/action" or not (history and history.has_latest):
             return HTTPStatus.NOT_FOUND, "There is no such page."
         try:
             return HTTPStatus.OK, next(details_of([history], sight.clock, server.archive))

@@ -24,6 +24,9 @@ class Stage(NamedTuple):
 
 def stages_of(history: ActionHistory) -> list[Stage]:
     """A step with an open finding is doubted, whatever else is true of it."""
+    if history.unannounced_on:
+        is_open = bool(history.open_findings)
+        return [Stage("notice", "missing" if is_open else "not needed", "none came" if is_open else "settled")]
     doubts = {
         _STEP_OF.get(f.check, "close" if f.check.startswith("CLOSE_") else "notice") for f in history.open_findings
     }

@@ -1,5 +1,7 @@
 """The one check that needs no action: a product's listing against its previous one."""
 
+import re
+from datetime import date
 from typing import NamedTuple
 
 from consumer.checks.check import check
@@ -42,6 +44,11 @@ def unannounced(it: SuccessiveListings) -> Found | None:
         template = "from {} to {}, {} of {} series with open interest went before their expiry ({}), and {} came ({})"
         return Found(template, since, day, len(gone), len(held), some(gone), len(opened), some(opened))
     return None
+
+
+def previous_date(message: str) -> date | None:
+    """That of the earlier listing. A recovery has only the published message to learn it from."""
+    return date.fromisoformat(found[0]) if (found := re.search(r"\d{4}-\d\d-\d\d", message)) else None
 
 
 def _terms_by_id(chain: Chain) -> dict[str, ContractTerms]:

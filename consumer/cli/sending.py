@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from consumer.cli.output import print_facts, print_json, print_table, say, with_progress
-from consumer.cli.views import describe, headline, print_findings, print_lacks
+from consumer.cli.views import describe, headline, print_adjustment, print_findings, print_lacks
 from consumer.desk import words
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
@@ -39,7 +39,9 @@ def send(archive: Archive, messages: Sequence[AnyInput], wait: float, as_json: b
     if not as_json and any(receipt.fate == "not yet read" for receipt in sending.receipts):
         say(f"{sending.vitals} `exdate status` will show the outcome.")
     for history in () if as_json else sending.actions:
-        say(f"{history.latest.action_id} is {history.latest.status}" + _by_factor(history.latest.factor), bold=True)
+        latest = history.latest
+        outcome = f"{latest.action_id} is {latest.status}" + _by_factor(latest.factor)
+        say(headline(latest) if history.unannounced_on else outcome, bold=True)
         print_lacks(history.latest)
         print_findings(history)
     return sending
@@ -50,7 +52,7 @@ def rehearse_live(archive: Archive, messages: Sequence[AnyInput], state: LiveSta
     vitals, rulebooks = vitals_of(archive.cluster), load_rulebooks(archive.cluster.settings.rulebooks)
     join = state.join(rulebooks, latest_date(rulebooks, int(time.time())), vitals.policy)
     receipts, events = try_out(messages, state, join)
-    changed = [subject for subject, history in histories_of(map(Dated, events)).items() if history.revisions]
+    changed = [subject for subject, history in histories_of(map(Dated, events)).items() if history.has_latest]
     if not as_json:
         say("Nothing is sent. This is what would happen:" if vitals.is_well else f"{vitals} By its state so far:")
     _print_receipts(receipts, as_json)
@@ -84,6 +86,10 @@ def _print_receipts(receipts: list[Receipt], as_json: bool) -> None:
 def _print_change(events: list[AnyEvent], state: LiveState) -> None:
     (history,) = histories_of(map(Dated, events)).values()
     latest = history.latest
+    if history.unannounced_on:
+        say()
+        print_adjustment(latest)
+        return
     draft = state.of(latest.isin)
     was = (record := draft.get(ActionKey(latest.action_id))) and record.adjustment
     say()

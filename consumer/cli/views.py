@@ -6,6 +6,7 @@ from datetime import tzinfo
 from consumer.cli.output import print_command, print_facts, print_table, say
 from consumer.desk import words
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
+from consumer.messages.unannounced import UNANNOUNCED
 from consumer.view.history import ActionHistory, Dated, accept_command, histories_of
 from consumer.view.revisions import standing
 
@@ -19,6 +20,9 @@ def in_exchange_order(series: Iterable[AdjustedSeries]) -> list[AdjustedSeries]:
 
 
 def headline(action: Adjustment) -> str:
+    if action.kind == UNANNOUNCED:
+        state = "changed with no notice" if action.warnings else "have no unexplained change"
+        return f"{action.action_id}: the contracts on {action.isin} at {action.venue} {state}"
     return f"{action.action_id}: {action.kind} of {action.isin} on {action.venue} is {action.status}"
 
 

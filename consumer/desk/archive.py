@@ -12,7 +12,7 @@ from consumer.desk.live_state import LiveState
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.kafka.history import History
-from consumer.messages.errors import Refusal, quoted
+from consumer.messages.errors import Refusal, a_few, quoted
 from consumer.messages.events import ALL_EVENTS, Adjustment, DeadLetter, Finding, OrderCancellation, ProductEvent
 from consumer.service.errors import CannotContinue
 from consumer.service.records import Incoming, Place
@@ -83,28 +83,31 @@ class Archive(History):
         for record in records:
             yield Dated(self.decode(ALL_EVENTS[self.name_of(record)], record), moment(record.timestamp_ms))
 
-    def history(self, action_id: str, isin: str | None = None) -> ActionHistory:
-        """With all its history. If that has been trimmed, the state still says what stands."""
+    def histories(self, action_id: str, isin: str | None = None) -> list[ActionHistory]:
+        """Of each share that has this id. If the events have been trimmed, the state still says what stands."""
         spelt, (ranges, is_trimmed) = action_id.encode(errors="replace"), self.ranges(OF_ACTIONS)
         found = histories_of(self.dated(r for r in self.records(ranges) if spelt in (r.value or b"")))
         if is_trimmed:
             state = LiveState(self.cluster, with_series=False).load([isin] if isin else None)
-            for share in (share for share, one in state.subjects() if one == action_id):
-                if record := state.of(share).get(ActionKey(action_id)):
-                    found[share, action_id] = found.get((share, action_id), ActionHistory()).merged(
-                        state.history(record)
-                    )
-        isins = sorted(
-            at[0] for at, one in found.items() if at[1] == action_id and isin in (None, at[0]) and one.revisions
-        )
-        if len(isins) > 1:
-            raise CannotContinue(f"{', '.join(isins)} each have an action {quoted(action_id)}; choose one with --isin")
-        if not isins:
+            records = (state.of(share).get(ActionKey(one)) for share, one in state.subjects() if one == action_id)
+            kept = [state.history(record) for record in records if record and record.adjustment]
+            for history in (*kept, *state.unannounced()):
+                found[history.subject] = found.get(history.subject, ActionHistory()).merged(history)
+        wanted = (found[at] for at in sorted(found) if at[1] == action_id and isin in (None, at[0]))
+        return [history for history in wanted if history.has_latest]
+
+    def history(self, action_id: str, isin: str | None = None) -> ActionHistory:
+        """With all its history."""
+        spelt, found = action_id.encode(errors="replace"), self.histories(action_id, isin)
+        if len(found) > 1:
+            isins = a_few([history.latest.isin for history in found], 10)
+            raise CannotContinue(f"{isins} each have an action {quoted(action_id)}; choose one with --isin")
+        if not found:
             letters = self.events(DeadLetter, lambda record: spelt in (record.value or b""))
             refused = [f"it was turned away: {one.message}" for one in letters if one.action_id == action_id]
             advice = refused[-1] if refused else "see `exdate status --all`, or the dead letters"
             raise UnknownAction(f"no action {quoted(action_id)} is known; {advice}")
-        return found[isins[0], action_id]
+        return found[0]
 
 
 @cache

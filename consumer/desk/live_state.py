@@ -1,7 +1,7 @@
 """The service's state, as far as it has committed it. It is read by the partition, and decoded on demand."""
 
 from collections.abc import Iterable, Iterator, MutableMapping
-from datetime import date
+from datetime import UTC, date, datetime, time
 from functools import cached_property
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -10,10 +10,20 @@ from consumer.codec import state as stored
 from consumer.join.lifecycle import cancellation
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import Policy
-from consumer.join.state import ActionKey, ActionRecord, ChainKey, CloseKey, Draft, Key, ListingKey, Record
+from consumer.join.state import (
+    UNANNOUNCED_KEY,
+    ActionKey,
+    ActionRecord,
+    ChainKey,
+    CloseKey,
+    Draft,
+    Key,
+    ListingKey,
+    Record,
+)
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.reader import read_ranges
-from consumer.messages.events import AnyEvent, Source
+from consumer.messages.events import AnyEvent, Finding, Source
 from consumer.messages.inputs import Action, Close, Input
 from consumer.rules.rulebook import Rulebooks
 from consumer.service.errors import CannotContinue
@@ -21,7 +31,7 @@ from consumer.service.records import partition_of
 from consumer.service.store import Store
 from consumer.service.topics import STATE
 from consumer.view.feeds import Feeds
-from consumer.view.history import ActionHistory, Dated, Subject, moment
+from consumer.view.history import ActionHistory, Dated, Subject, histories_of, moment
 
 
 class Held(NamedTuple):
@@ -54,7 +64,7 @@ class LiveState:
             for record in read_ranges(cluster.settings, ranges, cluster.timeout, verify=not cluster.is_builtin):
                 if record.key == stored.CHECKPOINT_KEY:
                     checkpoints[record.partition] = record.value
-                elif record.key and not record.key.startswith(self._skipped):
+                elif record.key and self._is_wanted(record.key):
                     isin, key = stored.unpack_key(record.key)
                     self._store.set(isin, key, record.value)
                     if isinstance(key, ActionKey):
@@ -64,6 +74,9 @@ class LiveState:
             raise CannotContinue(f"the state cannot be read: {error}; use the release that wrote it") from None
         self._read |= numbers
         return self
+
+    def _is_wanted(self, key: bytes) -> bool:
+        return not key.startswith(self._skipped) or key.endswith(stored.UNANNOUNCED_KEY_END)
 
     def of(self, isin: str) -> Draft:
         return Draft(self.load([isin])._store.of(isin))
@@ -87,6 +100,19 @@ class LiveState:
         for event in events + [finding for finding in record.review.findings if finding.revision]:
             history.add(Dated(event))
         return history
+
+    def findings(self, isin: str, action_id: str) -> list[Finding]:
+        """Of an action, or of a day's changes that no notice explains."""
+        draft = self.of(isin)
+        record, others = draft.get(ActionKey(action_id)), draft.get(UNANNOUNCED_KEY)
+        found = [*(record.review.findings if record else ()), *(others.findings if others else ())]
+        return [finding for finding in found if finding.action_id == action_id]
+
+    def unannounced(self) -> list[ActionHistory]:
+        """The changes that no notice explains, in the partitions that are loaded."""
+        changes = (change for record in self._store.unannounced() for change in record.changes)
+        dated = (Dated(one.finding, datetime.combine(one.entered, time(), UTC)) for one in changes)
+        return list(histories_of(dated).values())
 
     def held(self, isin: str, key: ActionKey | CloseKey | ListingKey, with_series: bool = False) -> Held | None:
         draft = self.of(isin)

@@ -13,6 +13,7 @@ from consumer.desk.vitals import Vitals
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment, Finding, OrderCancellation
+from consumer.messages.unannounced import unannounced_day
 from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
 from consumer.service.records import Incoming
@@ -96,6 +97,7 @@ def from_state(state: LiveState) -> Iterator[ActionHistory]:
     for isin, action_id in state.load().subjects():
         if (record := state.of(isin).get(ActionKey(action_id))) and record.adjustment:
             yield state.history(record)
+    yield from state.unannounced()
 
 
 def _from_topics(
@@ -105,6 +107,8 @@ def _from_topics(
     of_action, chosen = defaultdict(list), {}
     for record in records:
         of_action[subject := subject_of(archive.event_id(record))].append(record)
-        if archive.name_of(record) == Adjustment.TOPIC and is_wanted(archive.head(record)):
+        is_adjustment = archive.name_of(record) == Adjustment.TOPIC
+        if is_wanted(archive.head(record)) if is_adjustment else unannounced_day(subject[1]):
             chosen[subject] = of_action[subject]
-    return list(histories_of(archive.dated(record for some in chosen.values() for record in some)).values())
+    histories = histories_of(archive.dated(record for some in chosen.values() for record in some))
+    return [history for history in histories.values() if history.has_latest]

@@ -13,11 +13,12 @@ from consumer.desk.live_state import LiveState, key_of
 from consumer.desk.vitals import Vitals, vitals_of
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import FULL
-from consumer.join.state import ActionKey, revised
+from consumer.join.state import revised
 from consumer.kafka.cluster import Denied
 from consumer.kafka.publisher import Parcel, deliver
 from consumer.messages.events import Adjustment, AnyEvent, DeadLetter, Position
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Listing
+from consumer.messages.unannounced import UNANNOUNCED
 from consumer.rules.rulebook import Rulebooks
 from consumer.service.records import Place
 from consumer.service.topics import RELAY
@@ -56,7 +57,12 @@ def named(message: AnyInput) -> str:
         case Listing():
             return f"listing {message.product} of {message.isin} for {message.date}, revision {message.revision}"
         case Decision():
-            return f"decision on {message.check} of {message.action_id}"
+            return f"decision on {message.check} of {message.action_id}" + _whose(message)
+
+
+def _whose(decision: Decision) -> str:
+    """Many shares have the one id of a day's unannounced changes."""
+    return f" for {decision.product} of {decision.isin}" if decision.check == UNANNOUNCED else ""
 
 
 def conflicts(messages: Sequence[AnyInput], rulebooks: Rulebooks) -> Iterator[str]:
@@ -135,6 +141,10 @@ def send_and_watch(archive: Archive, messages: Sequence[AnyInput], parcels: Sequ
         for record in state.of(isin).actions():
             if (subject := (isin, record.action.action_id)) in names or subject in changed or record.is_open:
                 actions[subject] = state.history(record)
+    isins = {message.isin for message in messages}
+    for one in state.unannounced():
+        if one.subject in names or (one.latest.isin in isins and one.open_findings):
+            actions[one.subject] = one
     return Sending(receipts, vitals, list(actions.values()))
 
 
@@ -163,8 +173,7 @@ def _turned_away(message: AnyInput, letter: DeadLetter) -> Receipt:
 
 def _seen(message: AnyInput, at: Position, state: LiveState) -> Receipt:
     if isinstance(message, Decision):
-        record = state.of(message.isin).get(ActionKey(message.action_id))
-        decided = {(one.check, one.by, one.reason) for one in record.review.findings} if record else set()
+        decided = {(one.check, one.by, one.reason) for one in state.findings(message.isin, message.action_id)}
         if (message.check, message.by, message.reason) in decided:
             return Receipt(message, "applied")
         return Receipt(message, "ignored", "its finding has changed since")

@@ -114,8 +114,7 @@ def _head_of(writer: Schema) -> Schema:
 def _settled_by(letter: Letter, isin: str, state: LiveState) -> str | None:
     get = letter.field
     if letter.input == Decision.TOPIC:
-        record = state.of(isin).get(ActionKey(get("action_id")))
-        findings = [one for one in record.review.findings if one.check == get("check")] if record else []
+        findings = [one for one in state.findings(isin, get("action_id")) if one.check == get("check")]
         return "its finding is not open" if findings and not any(one.needs_attention for one in findings) else None
     other = get("isin") if get("isin") != isin else None
     keys: dict[str, ActionKey | CloseKey | ListingKey] = {

@@ -96,7 +96,7 @@ class SeriesFinder:
 
     def log(self, history: ActionHistory) -> SeriesLog:
         action = history.latest
-        first = next(one for _, one in sorted(history.revisions.items()) if one.series_events or one is action)
+        first = next((one for _, one in sorted(history.revisions.items()) if one.series_events), action)
         for _ in self._search(action.isin, history.time_of(first)) if action.series_events else ():
             if self._spool.count(_TOPIC, history.subject) >= action.series_events:
                 log = SeriesLog(self._archive, action, self._spool.of(_TOPIC, history.subject))

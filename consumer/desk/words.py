@@ -14,6 +14,7 @@ from consumer.messages.events import (
     OrderCancellation,
     ProductEvent,
 )
+from consumer.messages.unannounced import UNANNOUNCED
 from consumer.messages.values import plain
 from consumer.view.history import ActionHistory, Dated
 
@@ -54,8 +55,8 @@ def workings(adjustment: Adjustment) -> list[tuple[str, object]]:
     return [
         ("notice", adjustment.reference),
         ("last cum day", adjustment.last_cum_date),
-        ("ex date", adjustment.ex_date),
-        ("rulebook", shown.rulebook),
+        ("listed on" if adjustment.kind == UNANNOUNCED else "ex date", adjustment.ex_date),
+        ("rulebook", shown.rulebook or None),
         ("close", close and f"{text(close.price)} {close.currency} on {close.market}"),
         ("formula", shown.formula),
         ("", shown.calculation and f"= {shown.calculation}"),

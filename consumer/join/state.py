@@ -233,7 +233,12 @@ class Unannounced(Model):
     def findings(self) -> list[Finding]:
         return [change.finding for change in self.changes]
 
+    @property
+    def open_since(self) -> date | None:
+        return min((change.entered for change in self.changes if change.finding.needs_attention), default=None)
 
+
+WithFindings = ActionRecord | Unannounced
 Key = ActionKey | CloseKey | ListingKey | ChainKey | LedgerKey | WatchKey | WaitingKey | UnannouncedKey
 Record = ActionRecord | CloseRecord | ListingRecord | Listing | Ledger | Watch | Unannounced
 State = Mapping[Key, Record]

@@ -52,7 +52,8 @@ def review(draft: Draft, isin: str, cause: Listing | list[Action] | list[Watch],
         pairs = [pair for product in products for pair in _pairs(draft, *product) if any(map(pair.spans, cause))]
     seen = {pair: None if _is_announced(draft, pair) else _look(draft, pair) for pair in pairs}
     if not isinstance(cause, Listing):  # a notice also clears a finding whose listings have been let go
-        stored = (_Pair(key, change.since) for key, change in changes.items())
+        compared = {pair.key for pair in pairs}
+        stored = (_Pair(key, change.since) for key, change in changes.items() if key not in compared)
         seen |= {pair: None for pair in stored if _is_announced(draft, pair)}
     for pair, found in seen.items():
         old = changes.get(pair.key)
@@ -82,6 +83,12 @@ def decide(draft: Draft, decision: Decision) -> list[Finding]:
     changes = (revised(one, finding=accepted) if one.finding is old else one for one in record.changes)
     draft.put(UNANNOUNCED_KEY, revised(record, changes=tuple(changes)))
     return [accepted]
+
+
+def is_ruled_out(draft: Draft, change: UnannouncedChange) -> bool:
+    """Whether the state shows that a change which it has no finding for is explained, or did not happen."""
+    compared = (pair.key for pair in _pairs(draft, *change.key[:2]))
+    return change.key in compared or _is_announced(draft, _Pair(change.key, change.since))
 
 
 def _stored(draft: Draft) -> _Changes:

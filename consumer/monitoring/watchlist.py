@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 from consumer.checks.table import CHECKS
 from consumer.join.findings import awaits_listing
-from consumer.join.state import ActionRecord
+from consumer.join.state import Unannounced, WithFindings
+from consumer.messages.events import Finding
 from consumer.monitoring.metrics import Metrics
 
 _Action = tuple[str, str]
@@ -29,13 +30,13 @@ class Watchlist:
                 del held[action]
         self.update([])
 
-    def update(self, records: Iterable[ActionRecord]) -> None:
+    def update(self, records: Iterable[WithFindings]) -> None:
         for record in records:
-            action = record.action.isin, record.action.action_id
-            self._findings.pop(action, None)
+            if isinstance(record, Unannounced):
+                self._count((record.isin, ""), record.findings)
+                continue
+            self._count(action := (record.action.isin, record.action.action_id), record.review.findings)
             self._unreconciled.pop(action, None)
-            if found := [(one.check, one.severity) for one in record.review.findings if one.needs_attention]:
-                self._findings[action] = list(found)
             if awaits_listing(record) and record.action.ex_date:
                 began = datetime.combine(record.action.ex_date, time(), ZoneInfo(record.rulebook.timezone))
                 self._unreconciled[action] = record.action.venue, began.timestamp()
@@ -49,3 +50,8 @@ class Watchlist:
         for venue, began_at in oldest.items():
             self._metrics.unreconciled.labels(venue).set(began_at)
         self._venues = set(oldest)
+
+    def _count(self, action: _Action, findings: Iterable[Finding]) -> None:
+        self._findings.pop(action, None)
+        if found := [(one.check, str(one.severity)) for one in findings if one.needs_attention]:
+            self._findings[action] = found

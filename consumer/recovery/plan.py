@@ -8,19 +8,21 @@ from datetime import UTC, datetime
 from consumer.codec import state as stored
 from consumer.desk.archive import Archive
 from consumer.files.rulebooks import load_rulebooks
-from consumer.join.state import ActionKey, ActionRecord, Draft, Ledger, LedgerKey
+from consumer.join.state import UNANNOUNCED_KEY, ActionKey, ActionRecord, Draft, Ledger, LedgerKey
 from consumer.messages.events import Source
 from consumer.messages.restatement import Restatement
 from consumer.recovery.agreement import Agreed, as_published, as_replayed, lacking, revisions_of
 from consumer.recovery.inputs import OldState, Sent, every_input
 from consumer.recovery.published import Outputs, Published
 from consumer.recovery.replay import Replayed, replay
+from consumer.recovery.unannounced import agree
 from consumer.service.layout import Layout
 from consumer.service.partition import Progress, forwarding_until, lanes_of
 from consumer.service.ports import Time, now_ms
 from consumer.service.processor import Processor
 from consumer.service.records import GroupOffset, Outgoing, Place, partition_of
 from consumer.service.topics import RELAY, STATE
+from consumer.view.history import ActionHistory
 
 _PROGRESS_EVERY = 50_000
 
@@ -84,9 +86,12 @@ class _Planner:
     def share(self, isin: str, action_ids: set[str]) -> None:
         """A day's actions build on each other, so they stand or fall together."""
         records = {record.action.action_id: record for record in Draft(self._replayed.store.of(isin)).actions()}
-        days = defaultdict(list)
+        days, unannounced = defaultdict(list), []
         for action_id in sorted(action_ids | records.keys()):
             record, published = records.get(action_id), self._outputs.of((isin, action_id))
+            if published.history.unannounced_on:
+                unannounced.append(published.history)
+                continue
             last = published.history.latest if published.history.revisions else None
             action = record.action if record and not lacking(record, published.history) else last
             day = (str(action.last_cum_date), action.venue) if action else ("", action_id)
@@ -94,6 +99,7 @@ class _Planner:
         for _, day_of in sorted(days.items()):
             for agreed in self._day([(record, published) for *_, record, published in sorted(day_of)]):
                 self._take(isin, agreed)
+        self._take_unannounced(isin, unannounced)
 
     def publish(self, isin: str | None, topic: str, values: list[bytes]) -> None:
         partition = partition_of(isin, self._count) if isin else 0
@@ -118,6 +124,13 @@ class _Planner:
             self._plan.finished += bool(is_over)
             self._plan.to_send += [] if is_over else [(one.record, awaits)]
         return kept
+
+    def _take_unannounced(self, isin: str, published: list[ActionHistory]) -> None:
+        store = self._replayed.store
+        record, news = agree(isin, Draft(store.of(isin)), published, self._today)
+        store.set(isin, UNANNOUNCED_KEY, stored.pack(record, True) if record.changes else None)
+        for finding in news:
+            self.publish(isin, finding.TOPIC, [self._archive.codec.encode(finding)])
 
     def _ledgers(self, record: ActionRecord) -> dict[str, Ledger]:
         keys = {code: LedgerKey(record.action.action_id, code) for code in record.products}

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from consumer.codec.envelope import timestamp_of
 from consumer.codec.offset_metadata import OffsetMetadata
 from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack
-from consumer.join.state import ActionRecord
+from consumer.join.state import Unannounced, WithFindings
 from consumer.service.inbox import Inbox
 from consumer.service.records import OUR_OFFSET, GroupOffset, Incoming, Outgoing, Place
 from consumer.service.store import Store
@@ -124,12 +124,16 @@ class Partition:
             offsets[RELAY] = GroupOffset(offsets[RELAY].offset, f"{metadata} {self.announced}")
         return {place_of(lane, self.number): offset for lane, offset in offsets.items()}
 
-    def note_open(self, actions: Iterable[ActionRecord], committed: bool) -> None:
+    def note_open(self, actions: Iterable[WithFindings], committed: bool) -> None:
         """An action counts as open from before its transaction, and as closed only after it."""
         for record in actions:
-            action = record.action.isin, record.action.action_id
-            if record.is_open:
-                self.open_actions[action] = record.review.entered
+            if isinstance(record, Unannounced):
+                action, since = (record.isin, ""), record.open_since
+            else:
+                action = record.action.isin, record.action.action_id
+                since = record.review.entered if record.is_open else None
+            if since:
+                self.open_actions[action] = since
             elif committed:
                 self.open_actions.pop(action, None)
 

@@ -12,7 +12,7 @@ from consumer.join.apply import Step, retire
 from consumer.join.apply import step as apply
 from consumer.join.policy import Policy
 from consumer.join.recompute import AnyOutput
-from consumer.join.state import ActionRecord, Record
+from consumer.join.state import Record, WithFindings
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter
 from consumer.messages.inputs import ALL_INPUTS, Close, Listing
@@ -38,8 +38,8 @@ class Applied(NamedTuple):
     outgoing: list[Outgoing]
     fate: Literal["applied", "forwarded", "waiting", "internal"] = "applied"
     """An input counts as applied once, where it ends. A dead letter is such an end."""
-    actions: Sequence[ActionRecord] = ()
-    """Those that it has changed."""
+    actions: Sequence[WithFindings] = ()
+    """Those that it has changed, and the share's findings that have no action."""
     isin: str | None = None
 
     def once_sent(self) -> Self:
@@ -135,7 +135,7 @@ class Processor:
             outgoing += self._router.notes(partition, done.notes, envelope, decoded and decoded.content)
         for at, value in values.items():
             partition.store.stage(envelope.to, at, value, done.changes[at])
-        actions = [changed for changed in done.changes.values() if type(changed) is ActionRecord]
+        actions = [changed for changed in done.changes.values() if isinstance(changed, WithFindings)]
         fate: Literal["applied", "internal"] = "internal" if envelope.is_note else "applied"
         return Applied(envelope.input, delivery.record, done.events, outgoing, fate, actions, envelope.to)
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from consumer.join.state import ActionRecord
+from consumer.join.state import ActionRecord, WithFindings
 from consumer.messages.events import Adjustment, DeadLetter, Finding
 from consumer.messages.restatement import Restatement
 from consumer.monitoring.agenda import Agenda
@@ -48,9 +48,9 @@ class Reporter:
         self._health.not_ready = "restoring"
         log.info("restoring", partitions=sorted(numbers))
 
-    def found(self, actions: Collection[ActionRecord]) -> None:
+    def found(self, actions: Collection[WithFindings]) -> None:
         """These have been restored, or have changed."""
-        self._agenda.update(record.adjustment for record in actions if record.adjustment)
+        self._agenda.update(one.adjustment for one in actions if isinstance(one, ActionRecord) and one.adjustment)
         self._watchlist.update(actions)
 
     def ready(self, partitions: Collection[Partition], seconds: float | None) -> None:
@@ -63,7 +63,7 @@ class Reporter:
         self._health.not_ready = None
 
     def restored(self, partitions: Collection[Partition], seconds: float) -> None:
-        self.found([record for partition in partitions for record in partition.store.actions()])
+        self.found([record for partition in partitions for record in partition.store.with_findings()])
         self.ready(partitions, seconds)
 
     def released(self, partition: Partition) -> None:

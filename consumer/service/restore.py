@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from consumer.codec import state as stored
 from consumer.codec.state import Checkpoint
-from consumer.join.state import ActionRecord
+from consumer.join.state import WithFindings
 from consumer.messages.events import Adjustment
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from consumer.monitoring.logs import log
@@ -36,14 +36,14 @@ class Restored(NamedTuple):
 
 class Loaded(NamedTuple):
     partitions: dict[int, Partition]
-    actions: list[ActionRecord]
+    actions: list[WithFindings]
 
 
 def load(cluster: Log, numbers: Collection[int], layout: Layout, tick: Callable[[], None]) -> Loaded:
     places = [place for place in layout.places() if place[1] % layout.count in numbers]
     loaded = Loaded(rebuild(cluster, numbers, layout, cluster.committed(places, settled=True), tick), [])
     for partition in loaded.partitions.values():
-        partition.note_open(found := list(partition.store.actions()), committed=True)
+        partition.note_open(found := partition.store.with_findings(), committed=True)
         loaded.actions.extend(found)
     return loaded
 

@@ -7,7 +7,19 @@ from typing import Any
 
 from consumer.codec import state as stored
 from consumer.codec.envelope import Envelope, unseal
-from consumer.join.state import ActionKey, ActionRecord, CloseKey, Key, ListingKey, Record, WaitingKey, WatchKey
+from consumer.join.state import (
+    UNANNOUNCED_KEY,
+    ActionKey,
+    ActionRecord,
+    CloseKey,
+    Key,
+    ListingKey,
+    Record,
+    Unannounced,
+    WaitingKey,
+    WatchKey,
+    WithFindings,
+)
 from consumer.messages.events import Adjustment
 from consumer.messages.notes import Watch
 from consumer.service.errors import CannotContinue
@@ -68,6 +80,13 @@ class Store:
     def actions(self) -> Iterator[ActionRecord]:
         records = (self.decode(isin, key) for isin, key, _ in self.items() if isinstance(key, ActionKey))
         return (record for record in records if isinstance(record, ActionRecord))
+
+    def unannounced(self) -> Iterator[Unannounced]:
+        records = (self.decode(isin, UNANNOUNCED_KEY) for isin, keys in self._values.items() if UNANNOUNCED_KEY in keys)
+        return (record for record in records if isinstance(record, Unannounced))
+
+    def with_findings(self) -> list[WithFindings]:
+        return [*self.actions(), *self.unannounced()]
 
     def adjustments(self) -> Iterator[Adjustment]:
         return (record.adjustment for record in self.actions() if record.adjustment)

@@ -70,6 +70,8 @@ class Clock:
         is_due = latest.unfinished and (day or latest.last_cum_date or date.max) <= self.today(history)
         if not (is_due or latest.status == "HELD" or self.has_warnings(history)):
             return None
+        if history.unannounced_on:
+            return "unannounced"
         if latest.unfinished:
             return "held" if latest.status == "HELD" else "waiting"
         return "mismatched" if any(one.check == "MISMATCH" for one in history.open_findings) else "with a warning"
