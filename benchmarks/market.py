@@ -38,12 +38,12 @@ def _cell(name: str, value: object) -> bytes:
 
 
 @cache
-def _chain(share: int, size: int, is_adjusted: bool) -> bytes:
+def _chain(share: int, size: int, is_adjusted: bool, more: int = 0) -> bytes:
     """If it `is_adjusted`, it has the terms that the dividend gives at Eurex."""
     chance, middle, rows = random.Random(share), int(price(share)), []
     factor = round(1 - AMOUNT / price(share), 8) if is_adjusted else Decimal(1)
     lot = (100 / factor).quantize(Decimal("0.0001"), ROUND_HALF_UP)
-    for number in range(size):
+    for number in range(size + more):
         right, strike = ("CALL", "PUT")[number % 2], Decimal(2 * middle + number // 2 % 50 - 25) / 2
         expiry = date(2025 + number // 1200, 1 + number // 100 % 12, 20)
         inner_value = max(Decimal(0), (middle - strike) * (1 if right == "CALL" else -1))
@@ -61,7 +61,7 @@ def _chain(share: int, size: int, is_adjusted: bool) -> bytes:
         series_id = f"S{share}-{right[0]}-{expiry.year}{expiry.month:02}-{strike}".encode()
         rows += [bytes([2 * len(series_id)]), series_id, b"\2\x18", _isin(share * size + number).encode()]
         rows += map(_cell, cells, cells.values())
-    return write("long", size) + b"".join(rows) + b"\0"
+    return write("long", size + more) + b"".join(rows) + b"\0"
 
 
 def notices(shares: Iterable[int], day: int = 0, mixed: bool = False, **more: Any) -> Iterator[Parcel]:
@@ -82,12 +82,14 @@ def closes(shares: Iterable[int], day: int = 0) -> Iterator[Parcel]:
 
 
 def listings(
-    shares: Iterable[int], series: int, day: int = 0, adjusted: Container[int] = (), mixed: bool = False
+    shares: Iterable[int], series: int, day: int = 0, adjusted: Container[int] = (), mixed: bool = False, more: int = 0
 ) -> Iterator[Parcel]:
-    """`adjusted` are the shares whose dividend has gone ex."""
+    """`adjusted` are the shares whose dividend has gone ex. Each has `more` series than usual, or fewer."""
     for share in shares:
         head = _head(_venue(share, mixed), day).replace(build.ISIN.encode(), _isin(share).encode())
-        yield Parcel(Listing.TOPIC, _isin(share), head + _chain(share % DISTINCT_CHAINS, series, share in adjusted))
+        yield Parcel(
+            Listing.TOPIC, _isin(share), head + _chain(share % DISTINCT_CHAINS, series, share in adjusted, more)
+        )
 
 
 def evening(
@@ -106,6 +108,13 @@ def ordinary_day(day: int, shares: int = USUAL_SHARES, series: int = USUAL_SERIE
     """One share in a thousand has an action, and those of the day before are reconciled."""
     due = shares // 1000
     return evening(range(shares), series, day, range(due * day, due * (day + 1)), range(due * day))
+
+
+def day_with_new_strikes(day: int, shares: int, series: int = USUAL_SERIES) -> list[Parcel]:
+    """Against an ordinary day, a fifth of the listings have gained two series or lost two."""
+    change = {0: 2, 5: -2}
+    listed = (listings([share], series, day, more=change.get(share % 10, 0)) for share in range(shares))
+    return [*closes(range(shares), day), *(parcel for one in listed for parcel in one)]
 
 
 def _venue(share: int, mixed: bool) -> str:

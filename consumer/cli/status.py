@@ -97,8 +97,9 @@ def _unsettled(archive: Archive, clock: Clock, choice: Choice) -> tuple[list[Let
 
 def _print_action(history: ActionHistory, clock: Clock) -> None:
     action, due = history.latest, clock.deadline(history)
+    state = action.kind if history.unannounced_on else action.status
     say()
-    say(f"{action.action_id}  {action.isin}  {action.venue}  {action.status}", bold=True)
+    say(f"{action.action_id}  {action.isin}  {action.venue}  {state}", bold=True)
     if action.unfinished:
         print_facts(
             [("due", (f"{due:%Y-%m-%d %H:%M %Z}" if due else "undated") + " OVERDUE" * clock.is_overdue(history))]

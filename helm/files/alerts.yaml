@@ -49,8 +49,17 @@ groups:
           runbook: docs/runbook.md#exdatemismatch
           runbook_url: docs/runbook.md#exdatemismatch
 
+      - alert: ExdateUnannounced
+        expr: sum by (job, namespace) (exdate_open_findings{job="exdate",check="UNANNOUNCED"}) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: A venue has changed contracts, and no notice explains it
+          runbook: docs/runbook.md#exdateunannounced
+          runbook_url: docs/runbook.md#exdateunannounced
+
       - alert: ExdateWarningUnacknowledged
-        expr: sum by (job, namespace, check) (exdate_open_findings{job="exdate",severity="WARN",check!="MISMATCH"}) > 0
+        expr: sum by (job, namespace, check) (exdate_open_findings{job="exdate",severity="WARN",check!~"MISMATCH|UNANNOUNCED"}) > 0
         for: 30m
         labels: {severity: warning}
         annotations:

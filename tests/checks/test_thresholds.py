@@ -97,6 +97,12 @@ def discontinued(open_interest):
     return [notice, listing(future(open_interest=open_interest))]
 
 
+def replaced(how_many):
+    """Of four series with open interest, so many give way to new ids."""
+    old = [option(f"C{strike}", strike) for strike in range(1, 5)]
+    return [listing(*old), listing(*old[how_many:], option("NEW", 9), date=EX)]
+
+
 CASES = [  # the check, input that is just fine, and input that is just not
     ("CLOSE_JUMP", jump(20, 60), jump(20, "60.01")),
     ("CLOSE_JUMP", jump(60, 20), jump(60, "19.99")),
@@ -152,6 +158,8 @@ CASES = [  # the check, input that is just fine, and input that is just not
     ("NO_PAYMENT", paying(settlement_price=11), paying()),
     ("UNLIKE_SERIES", one_deliverable(100), one_deliverable("100.0001")),
     ("DISCONTINUED_OPEN", discontinued(0), discontinued(1)),
+    ("UNANNOUNCED", [listing(), listing(date=EX)], [listing(), listing(option(strike="40.01"), date=EX)]),
+    ("UNANNOUNCED", replaced(2), replaced(3)),
     ("MISMATCH", evening(adjusted()), evening(adjusted(option(strike=32, contract_size="125.0001")))),
     ("RECONCILED", evening(adjusted(option(strike="32.01", contract_size=125))), evening(adjusted())),
 ]

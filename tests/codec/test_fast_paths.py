@@ -201,6 +201,31 @@ def test_a_quiet_share_ends_with_the_events_and_the_state_of_the_plain_step(even
     assert_as_by_the_plain_step([*messages, action(action_id="next", venue=venue, products=[{"code": "FUT"}], **dates)])
 
 
+some_series = st.lists(
+    st.builds(
+        option,
+        st.sampled_from("ABCD"),
+        st.sampled_from([40, 40, 40, 40, 41]),
+        open_interest=st.integers(0, 2),
+        expiry=st.sampled_from([day(-1), day(90), day(90)]),
+    ),
+    min_size=1,
+    unique_by=lambda one: one["series_id"],
+)
+
+
+@given(st.lists(st.tuples(some_series, st.integers(-6, 0), st.integers(1, 2)), min_size=2, max_size=9), st.booleans())
+def test_a_change_with_no_notice_is_found_as_by_the_join(days, in_order):
+    listed = [listing(*series, date=day(at), revision=revision) for series, at, revision in days]
+    assert_as_by_the_plain_step(sorted(listed, key=lambda one: one.date) if in_order else listed)
+
+
+def test_series_that_only_come_and_go_do_not_reach_the_join(monkeypatch):
+    monkeypatch.setattr("consumer.service.processor.apply", None)
+    days = [listing(*map(option, ids), date=day(at)) for at, ids in enumerate(["ABC", "ABCD", "BCD", "CDE"])]
+    assert Offline(policy=FULL).feed(*days) == []
+
+
 quiet_inputs = st.builds(
     lambda at, revision, make: make(date=day(at), revision=revision),
     st.integers(-9, 0),

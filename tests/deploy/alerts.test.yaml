@@ -125,6 +125,16 @@ tests:
       - {eval_time: 29m, expr: &warned 'count(ALERTS{alertname="ExdateWarningUnacknowledged",alertstate="firing"})'}
       - {eval_time: 44m, expr: *warned, exp_samples: *fires}
 
+  - name: a change with no notice fires at once, under its own name only
+    interval: 1m
+    input_series:
+      - {series: 'exdate_open_findings{job="exdate",check="UNANNOUNCED",severity="WARN"}', values: 0x4 40x40 0x5}
+    promql_expr_test:
+      - {eval_time: 3m, expr: &unannounced 'count(ALERTS{alertname="ExdateUnannounced",alertstate="firing"})'}
+      - {eval_time: 7m, expr: *unannounced, exp_samples: *fires}
+      - {eval_time: 44m, expr: *warned}
+      - {eval_time: 49m, expr: *unannounced}
+
   - name: an action is due soon only in its last hour
     interval: 1m
     input_series:
