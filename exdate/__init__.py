@@ -15,6 +15,7 @@ from consumer.messages.events import (
     SeriesTerms,
 )
 from consumer.messages.inputs import Action, Close, Decision, Listing, Product
+from consumer.messages.positions import AccountPosition, Rebooking, RestatedPosition
 from consumer.messages.terms import (
     CapitalRepayment,
     Component,
@@ -31,17 +32,18 @@ from consumer.messages.terms import (
 from consumer.view.lines import FinalSeries
 from exdate._adjust import Result, TurnedAway, adjust
 from exdate._items import Cancellation, Update
+from exdate._restate import rebook, restate
 
 if TYPE_CHECKING:
     from exdate._subscriber import Subscriber, SubscriberError
 
 __all__ = [
-    "Action", "AdjustedSeries", "Adjustment", "Cancellation", "CapitalRepayment", "Close", "Component",
-    "ContractChange", "DeadLetter", "Decision", "Deliverable", "FinalSeries", "Finding", "InvalidFiles", "IsinChange",
-    "Leg", "Listing",
-    "OrderCancellation", "Product", "ProductEvent", "Result", "RightsIssue", "Series", "SeriesTerms",
-    "ShareDistribution", "ShareRatio", "SpecialDividend", "SpinOffBasket", "Subscriber", "SubscriberError", "Takeover",
-    "TurnedAway", "Update", "ValuedRight", "adjust",
+    "AccountPosition", "Action", "AdjustedSeries", "Adjustment", "Cancellation", "CapitalRepayment", "Close",
+    "Component", "ContractChange", "DeadLetter", "Decision", "Deliverable", "FinalSeries", "Finding", "InvalidFiles",
+    "IsinChange", "Leg", "Listing", "OrderCancellation", "Product", "ProductEvent", "Rebooking", "RestatedPosition",
+    "Result", "RightsIssue", "Series", "SeriesTerms", "ShareDistribution", "ShareRatio", "SpecialDividend",
+    "SpinOffBasket", "Subscriber", "SubscriberError", "Takeover", "TurnedAway", "Update", "ValuedRight", "adjust",
+    "rebook", "restate",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from tests.support.cases import CASES, assert_expected, invoke, preview
+from tests.support.cases import CASES, assert_expected, invoke, positions, preview
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
@@ -14,6 +14,9 @@ def test_case(path, tmp_path):
     if "refused" in case:
         result = invoke("preview", path)
         assert result.exit_code == 2 and case["refused"] in result.stderr
+        return
+    if "positions" in case:
+        assert_expected(positions(case["positions"], path, tmp_path), case["expect"])
         return
     assert_expected(preview(path), case["expect"])
     for seed in range(3 if case.get("any_order") else 0):

@@ -49,7 +49,15 @@ def test_the_walk_throughs(broker, tmp_path, page, end):
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/rulebooks.md", "docs/converting.md", "docs/notices.md", "docs/indicative.md", "docs/replay.md"]
+    "page",
+    [
+        "docs/rulebooks.md",
+        "docs/converting.md",
+        "docs/notices.md",
+        "docs/indicative.md",
+        "docs/positions.md",
+        "docs/replay.md",
+    ],
 )
 def test_the_commands_that_need_no_broker(page, tmp_path, monkeypatch):
     for folder in ("docs", "consumer"):  # what a page writes must not end up in the checkout

@@ -1,6 +1,6 @@
 """`exdate convert`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
@@ -13,6 +13,7 @@ from consumer.files.tables import COLUMNS
 from consumer.files.tidy import Spelling
 from consumer.messages.errors import a_few, quoted
 from consumer.messages.inputs import AnyInput, Listing
+from consumer.messages.positions import AccountPosition
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -49,22 +50,24 @@ def convert(
     if given.looked_up and not mapping.looked_up and len(converter.keys_seen) > 1:
         shares = a_few(sorted(converter.keys_seen))
         raise click.UsageError(f"--set would give {shares} the same value; use --lookup, or choose one with --keep")
-    names = [field for field in COLUMNS[mapping.model] if field in mapping.fields]
+    if mapping.makes == "positions":
+        names = [field for field in AccountPosition._fields if field in (*mapping.fields, "contracts")]
+    else:
+        names = [field for field in COLUMNS[mapping.model] if field in mapping.fields]
     print_csv(names, (row for message in messages for row in _rows(message)))
 
 
 def _overridden(mapping: Mapping, constants: dict[str, str], keep: Sequence[tuple[str, str]]) -> Mapping:
-    known = COLUMNS[mapping.model]
-    if unknown := constants.keys() - known.keys():
+    if unknown := [name for name in constants if not mapping.made.has(name)]:
         raise click.UsageError(f"--set: {quoted(min(unknown))} is not a field of {mapping.makes}")
     fields = mapping.fields | {name: Rule.model_validate({"from": value}) for name, value in constants.items()}
-    if absent := [name for name, field in known.items() if field.is_required() and name not in fields]:
+    if absent := [name for name in mapping.made.required if name not in fields]:
         raise click.UsageError(f"the mapping lacks {', '.join(absent)}; add it there, or give it with --set")
     kept = {column: [value for other, value in keep if other == column] for column, _ in keep}
     return mapping.model_copy(update={"fields": fields, "keep": mapping.keep | kept})
 
 
-def _rows(message: AnyInput) -> Iterator[dict[str, object]]:
-    yield from (
-        (dict(message) | dict(one) for one in message.series) if isinstance(message, Listing) else [dict(message)]
-    )
+def _rows(made: AnyInput | AccountPosition) -> Iterable[dict[str, object]]:
+    if isinstance(made, AccountPosition):
+        return [made._asdict()]
+    return (dict(made) | dict(one) for one in made.series) if isinstance(made, Listing) else [dict(made)]

@@ -13,18 +13,23 @@ import yaml
 
 from consumer.cli.options import settings_options
 from consumer.cli.output import say
+from consumer.cli.positions import print_positions
 from consumer.cli.views import print_outcome
+from consumer.desk.day import day_of
 from consumer.desk.vitals import vitals_of
 from consumer.files.load import load
+from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.builtin import builtin_cluster
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.history import History
 from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.service import Service
 from consumer.messages.events import ALL_EVENTS, AnyEvent, Finding
+from consumer.messages.positions import AccountPosition
 from consumer.monitoring.health import serving
 from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
+from consumer.view.positions import Restater
 
 NOTICES = sorted((Path(__file__).parent / "notices").glob("*.yaml"))
 _PATIENCE_SECONDS = 60
@@ -97,6 +102,10 @@ def _show(events: list[AnyEvent]) -> None:
                     else "The correction lifts the hold."
                 )
             print_outcome(own)
+        if held := [AccountPosition(**one) for one in about.get("positions", ())]:
+            evening = day_of([], events, about["messages"][0]["action"]["last_cum_date"])
+            restater = Restater(evening.adjustments, evening.series, load_rulebooks())
+            print_positions((restater.restate(one)._asdict() for one in held), len(held), is_difference=False)
 
 
 def _serve(address: str, port: int, board: str, running: Future[None]) -> None:

@@ -53,8 +53,11 @@ def settings_options(*names: str) -> Callable[[Command], Command]:
 
 def files_argument(command: Command) -> Command:
     """Pass the command `files`, and the `spelling` that the user has given for them."""
+    files = click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+    return files(spelling_options(command))
 
-    @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+
+def spelling_options(command: Command) -> Command:
     @click.option("--decimal-mark", type=click.Choice(get_args(DecimalMark)), help="Settles numbers like 1,234.")
     @click.option("--date-order", type=click.Choice(get_args(DateOrder)), help="Settles dates like 03/04/2024.")
     @click.option("--encoding", type=_encoding, metavar="NAME", help="If not UTF-8, UTF-16 or Windows-1252.")

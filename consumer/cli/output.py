@@ -81,7 +81,7 @@ def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Non
     writer.writerows([cell(row[name]) for name in names] for row in rows)
 
 
-def print_rows(names: Sequence[str], rows: Sequence[Mapping[str, object]], as_json: bool, as_csv: bool) -> None:
+def print_rows(names: Sequence[str], rows: Iterable[Mapping[str, object]], as_json: bool, as_csv: bool) -> None:
     """As a table, unless the user has chosen another form."""
     if as_json and as_csv:
         raise click.UsageError("choose --json or --csv")

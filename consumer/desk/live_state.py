@@ -81,6 +81,11 @@ class LiveState:
     def of(self, isin: str) -> Draft:
         return Draft(self.load([isin])._store.of(isin))
 
+    def listed_on(self, day: date) -> set[tuple[str, str, str]]:
+        """The venue, ISIN and product of each listing that is still kept, in the partitions that are loaded."""
+        keys = ((isin, key) for isin, key, _ in self._store.items() if isinstance(key, ListingKey))
+        return {(key.venue, isin, key.product) for isin, key in keys if key.day == day and "@" not in key.venue}
+
     def subjects(self) -> list[Subject]:
         """The actions of the partitions that are loaded."""
         return list(self._written_ms)

@@ -13,12 +13,14 @@ from consumer.files.foreign import Row, Table, read_tables
 from consumer.files.load import gather, validated
 from consumer.files.mapping import LOOKED_UP, PLACEHOLDER, Mapping, Rule
 from consumer.files.numbers import DecimalMark, Numbers
+from consumer.files.positions import Figures, made_of, position_of
 from consumer.files.sources import InputFile, Notify
 from consumer.files.tables import entry_of
 from consumer.files.tidy import Spelling
 from consumer.files.workbooks import Typed
 from consumer.messages.errors import a_few, quoted
 from consumer.messages.inputs import AnyInput, Close
+from consumer.messages.positions import AccountPosition
 
 
 class Converter:
@@ -37,23 +39,23 @@ class Converter:
                     if all(row[name] in values for name, values in keep.items() if name in row):
                         self._second[row[mapping.lookup.key]].append(row)
 
-    def convert(self, paths: Iterable[Path]) -> list[AnyInput]:
+    def convert(self, paths: Iterable[Path]) -> list[AnyInput | AccountPosition]:
         return gather(paths, self._notify, self._source)
 
-    def _source(self, source: InputFile, problems: list[Problem]) -> list[AnyInput]:
+    def _source(self, source: InputFile, problems: list[Problem]) -> list[AnyInput | AccountPosition]:
         lookup = self._mapping.lookup
         optional = PLACEHOLDER.findall(lookup.match) if lookup else []
         tables = read_tables(source, self._mapping.columns, self._spelling.encoding, self._notify, optional)
         return [message for table in tables for message in self._table(table, problems)]
 
-    def _table(self, table: Table, problems: list[Problem]) -> list[AnyInput]:
-        dropped, entries, lines = Counter[str](), [], defaultdict[str, list[int]](list)
+    def _table(self, table: Table, problems: list[Problem]) -> list[AnyInput | AccountPosition]:
+        dropped, rows, lines = Counter[str](), [], defaultdict[str, list[int]](list)
         for line, row in table.rows:
             if reason := self._dropped_for(row):
                 dropped[reason] += 1
                 continue
             try:
-                entries.append(entry_of(self._mapping.model, dict(self._cells(row)), line))
+                rows.append((line, dict(self._cells(row))))
             except ValueError as error:
                 lines[str(error)].append(line)
         for message, (line, *more) in lines.items():
@@ -63,12 +65,16 @@ class Converter:
             self._notify(
                 Problem(table.path, None, f"dropped {dropped.total():,} of {len(table.rows):,} rows: {reasons}")
             )
-        if not entries and not lines:
+        if not rows and not lines:
             raise InvalidFiles([Problem(table.path, None, "has no row to convert")])
         mark: DecimalMark | None = "point" if table.has_commas else None
+        if self._mapping.makes == "positions":
+            figures = Figures((cells for _, cells in rows), self._spelling.decimal_mark, mark)
+            return list(made_of(table.path, rows, position_of, figures, problems))
+        entries = [entry_of(self._mapping.model, cells, line) for line, cells in rows]
         messages = validated(table.path, entries, self._spelling, mark, None, lambda items, _: items, problems)
         problems += _contradictions(table.path, entries) if self._mapping.model is Close else ()
-        return messages
+        return list(messages)
 
     def _dropped_for(self, row: Row) -> str | None:
         mapping = self._mapping

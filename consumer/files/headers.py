@@ -1,5 +1,7 @@
 """What other people call our columns."""
 
+from collections.abc import Collection, Mapping
+
 from consumer.files.entries import field_name
 from consumer.messages.inputs import Close, Listing
 
@@ -29,9 +31,9 @@ OTHER_NAMES = {
 """Headers that can mean only one field. One counts if the table has neither that field nor another such header."""
 
 
-def names_in(model: type[Close] | type[Listing], row: list[str]) -> list[str]:
+def names_in(other_names: Mapping[str, Collection[str]], row: list[str]) -> list[str]:
     names = list(map(field_name, row))
-    for field, others in OTHER_NAMES[model].items():
+    for field, others in other_names.items():
         if field not in names and len(found := [at for at, name in enumerate(names) if name in others]) == 1:
             names[found[0]] = field
     return names

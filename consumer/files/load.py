@@ -14,7 +14,7 @@ from consumer.files.numbers import DecimalMark
 from consumer.files.sources import STDIN, TABLES, InputFile, Notify, files_in, sources_of
 from consumer.files.text import text_of
 from consumer.files.tidy import Spelling, tidy
-from consumer.files.workbooks import Rows, read_sheets
+from consumer.files.workbooks import Rows
 from consumer.messages.errors import Fault, Refusal, faults_of
 from consumer.messages.inputs import AnyInput, Listing
 
@@ -71,11 +71,8 @@ def _load(
         return validated(path, entries, spelling, header.usual_mark, check, progress, problems)
 
     if source.is_workbook:
-        sheets = dict(read_sheets(source, notify))
-        for other in [name for name, rows in sheets.items() if len(sheets) > 1 and not tables.has_header(name, rows)]:
-            notify(Problem(other, None, "has no header row with the fields' names, and is left out"))
-            del sheets[other]
-        messages = [message for sheet in sheets.items() for message in table(*sheet)]
+        sheets = tables.tables_in(source, tables.INPUT_TABLES, spelling.encoding, notify)
+        messages = [message for sheet in sheets for message in table(*sheet)]
     else:
         text = text_of(path, source.raw, spelling.encoding)
         refuse_custody_messages(path, text)

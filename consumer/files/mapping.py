@@ -1,4 +1,7 @@
-"""A mapping: how the rows of someone else's table become closes or series. docs/converting.md explains each key."""
+"""A mapping: how the rows of someone else's table become closes, series or positions.
+
+docs/converting.md explains each key.
+"""
 
 import re
 import tomllib
@@ -10,7 +13,8 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from consumer.files.entries import InvalidFiles, Problem, field_name
 from consumer.files.numbers import DecimalMark
-from consumer.files.tables import COLUMNS
+from consumer.files.positions import POSITIONS
+from consumer.files.tables import INPUT_TABLES, Columns
 from consumer.files.text import read_text
 from consumer.messages.errors import Fault, faults_of, raise_faults
 from consumer.messages.inputs import Close, Listing
@@ -45,7 +49,7 @@ class Lookup(Model):
 
 
 class Mapping(Model):
-    makes: Literal["closes", "series"]
+    makes: Literal["closes", "series", "positions"]
     date_format: str | None = None
     decimal_mark: DecimalMark | None = None
     keep: dict[str, _Values] = {}
@@ -56,6 +60,10 @@ class Mapping(Model):
     @property
     def model(self) -> type[Close] | type[Listing]:
         return Close if self.makes == "closes" else Listing
+
+    @property
+    def made(self) -> Columns:
+        return POSITIONS if self.makes == "positions" else next(c for c in INPUT_TABLES if c.model is self.model)
 
     @property
     def looked_up(self) -> list[str]:
@@ -74,9 +82,9 @@ class Mapping(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        known = COLUMNS[self.model]
+        known = self.made
         faults = [
-            Fault(("fields", name), f"is not a field of {self.makes}") for name in self.fields if name not in known
+            Fault(("fields", name), f"is not a field of {self.makes}") for name in self.fields if not known.has(name)
         ]
         raise_faults(faults + [Fault(("lookup",), "is missing")] * bool(self.looked_up and not self.lookup))
         return self

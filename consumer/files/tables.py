@@ -1,7 +1,7 @@
 """Closes or series as a table. The columns are the fields' names, and rows of series are grouped into listings."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import partial
@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from consumer.files.entries import Entry, InvalidFiles, Problem, field_name
-from consumer.files.headers import names_in
+from consumer.files.headers import OTHER_NAMES, names_in
 from consumer.files.numbers import DecimalMark
-from consumer.files.workbooks import Rows, as_value
+from consumer.files.sources import InputFile, Notify
+from consumer.files.text import text_of
+from consumer.files.workbooks import Rows, as_value, read_sheets
 from consumer.messages.chain import Series
 from consumer.messages.errors import Location, a_few, quoted
 from consumer.messages.inputs import Close, Listing
@@ -24,16 +26,51 @@ _HEAD = {name: field for name, field in Listing.model_fields.items() if name != 
 COLUMNS = {Close: Close.model_fields, Listing: _HEAD | Series.model_fields}
 
 
+class Columns(NamedTuple):
+    """Those of one kind of table."""
+
+    required: Collection[str]
+    optional: Collection[str]
+    other_names: Mapping[str, Collection[str]]
+    wanted: str
+    """In words."""
+    model: type[Close] | type[Listing] | None = None
+
+    def has(self, name: str) -> bool:
+        return name in self.required or name in self.optional
+
+
+INPUT_TABLES = [
+    Columns(
+        [name for name, field in COLUMNS[model].items() if field.is_required()],
+        [name for name, field in COLUMNS[model].items() if not field.is_required()],
+        OTHER_NAMES[model],
+        wanted,
+        model,
+    )
+    for model, wanted in (
+        (Close, "isin, market, date, price, currency for closes"),
+        (Listing, "those of a listing and its series"),
+    )
+]
+
+
 class Header(NamedTuple):
     model: type[Close] | type[Listing]
     delimiter: str
     line: int
     names: list[str]
     written: Sequence[str] = ()
+    other: Columns | None = None
+    """If the table is not one of closes or series, these count in place of the model's."""
+
+    @property
+    def columns(self) -> Columns:
+        return self.other or next(columns for columns in INPUT_TABLES if columns.model is self.model)
 
     @property
     def known(self) -> list[str]:
-        return [name for name in self.names if name in COLUMNS[self.model]]
+        return list(filter(self.columns.has, self.names))
 
     @property
     def usual_mark(self) -> DecimalMark | None:
@@ -41,19 +78,33 @@ class Header(NamedTuple):
 
     def remarks(self) -> Iterator[str]:
         """What its reader might not expect."""
-        pairs, fields = list(zip(self.names, self.written, strict=True)), COLUMNS[self.model]
+        pairs, fields = list(zip(self.names, self.written, strict=True)), {} if self.other else COLUMNS[self.model]
         for name, written in pairs:
-            if name != field_name(written) and fields[name].default is not None and not fields[name].is_required():
+            has_a_default = name in fields and fields[name].default is not None and not fields[name].is_required()
+            if name != field_name(written) and (has_a_default or self.other):
                 yield f"column {quoted(written)} is read as {name}"
-        if ignored := [quoted(written) for name, written in pairs if name and name not in fields]:
+        if ignored := [quoted(written) for name, written in pairs if name and not self.columns.has(name)]:
             yield f"ignored column{'s' * (len(ignored) > 1)}: {a_few(ignored, 50)}"
 
 
-def find_header(path: Path, text: str | Rows) -> Header:
+def tables_in(
+    source: InputFile, kinds: Sequence[Columns], encoding: str | None, notify: Notify
+) -> list[tuple[Path, str | Rows]]:
+    """A text file, or the sheets of a workbook. Of several sheets, one without a header is left out."""
+    if not source.is_workbook:
+        return [(source.path, text_of(source.path, source.raw, encoding))]
+    sheets = dict(read_sheets(source, notify))
+    for other in [name for name, rows in sheets.items() if len(sheets) > 1 and not has_header(name, rows, kinds)]:
+        notify(Problem(other, None, "has no header row with the fields' names, and is left out"))
+        del sheets[other]
+    return list(sheets.items())
+
+
+def find_header(path: Path, text: str | Rows, kinds: Sequence[Columns] = INPUT_TABLES) -> Header:
     """The row, and the delimiter, that give the most known columns."""
-    header = _best_header(path, text)
+    header = _best_header(path, text, kinds)
     if header is None or len(header.known) < 2:
-        wanted = "isin, market, date, price, currency for closes, or those of a listing and its series"
+        wanted = ", or ".join(columns.wanted for columns in kinds)
         advice = "`exdate convert` reads other tables"
         raise InvalidFiles([Problem(path, None, f"has no header row with the fields' names: {wanted}; {advice}")])
     if problems := [Problem(path, header.line, message) for message in _header_faults(header)]:
@@ -61,9 +112,9 @@ def find_header(path: Path, text: str | Rows) -> Header:
     return header
 
 
-def has_header(path: Path, text: str | Rows) -> bool:
+def has_header(path: Path, text: str | Rows, kinds: Sequence[Columns] = INPUT_TABLES) -> bool:
     with suppress(InvalidFiles):
-        return (header := _best_header(path, text)) is not None and len(header.known) > 2
+        return (header := _best_header(path, text, kinds)) is not None and len(header.known) > 2
     return False
 
 
@@ -73,33 +124,43 @@ def first_rows(path: Path, text: str | Rows) -> Iterator[tuple[str, int, list[st
         yield from ((delimiter, *row) for row in islice(rows_of(path, text[:100_000], delimiter, 0), TITLE_ROWS))
 
 
-def _best_header(path: Path, text: str | Rows) -> Header | None:
+def _best_header(path: Path, text: str | Rows, kinds: Sequence[Columns]) -> Header | None:
     candidates = (
-        Header(model, delimiter, line, names_in(model, row), row)
+        Header(one.model or Close, delimiter, line, names_in(one.other_names, row), row, None if one.model else one)
         for delimiter, line, row in first_rows(path, text)
-        for model in (Close, Listing)
+        for one in kinds
     )
     return max(candidates, key=lambda header: len(header.known), default=None)
 
 
 def _header_faults(header: Header) -> Iterator[str]:
-    absent = {name: field for name, field in COLUMNS[header.model].items() if name not in header.names}
+    columns = header.columns
+    absent = [name for name in (*columns.required, *columns.optional) if name not in header.names]
     for name in dict.fromkeys(header.names):
         if header.known.count(name) > 1:
             yield f"{name}: there are two such columns"
         elif name not in header.known and (meant := get_close_matches(name, absent, n=1, cutoff=0.8)):
-            absent.pop(meant[0])
+            absent.remove(meant[0])
             yield f"{meant[0]}: column {quoted(name)} looks like a misspelling of it; mend it, or name it apart"
-    yield from (f"{name}: there is no such column" for name, field in absent.items() if field.is_required())
+    yield from (f"{name}: there is no such column" for name in absent if name in columns.required)
 
 
 def read_rows(path: Path, text: str | Rows, header: Header, problems: list[Problem]) -> Iterator[Entry]:
     """One entry per row. For series that is a listing of one, until `group_listings` joins them."""
+    return (entry_of(header.model, cells, line) for line, cells in cells_of(path, text, header, problems))
+
+
+def cells_of(
+    path: Path, text: str | Rows, header: Header, problems: list[Problem]
+) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's line, and its cells in the known columns."""
     known, width = set(header.known), len(header.names)
     first = field_name((header.written or header.names)[0])
     needed = max(at for at, name in enumerate(header.names, 1) if name in known)
     for line, row in rows_of(path, text, header.delimiter, first=header.line + 1):
-        is_header = row[:1] and field_name(row[0]) == first and names_in(header.model, row) == header.names
+        is_header = (
+            row[:1] and field_name(row[0]) == first and names_in(header.columns.other_names, row) == header.names
+        )
         if is_header or not "".join(row).strip():
             continue
         if any(cell.count(header.delimiter) >= needed - 1 and "\n" in cell for cell in row):
@@ -110,7 +171,7 @@ def read_rows(path: Path, text: str | Rows, header: Header, problems: list[Probl
             problems.append(Problem(path, line, f"has {len(row)} cells, and the header has {width}{hint}"))
             continue
         cells = zip(header.names, row, strict=False)
-        yield entry_of(header.model, {name: _undefused(cell) for name, cell in cells if name in known}, line)
+        yield line, {name: _undefused(cell) for name, cell in cells if name in known}
 
 
 def entry_of(model: type[Close] | type[Listing], cells: dict[str, str], line: int) -> Entry:

@@ -112,6 +112,11 @@ def lines_of(events: Iterable[AdjustedSeries]) -> list[Line]:
     return lines
 
 
+def series_by_day(events: Iterable[AdjustedSeries]) -> list[FinalSeries]:
+    """Each series once for each of its ex dates."""
+    return list(filter(None, (Line([stage]).between() for line in lines_of(events) for stage in line)))
+
+
 def final_series(action: Adjustment, events: Iterable[AdjustedSeries]) -> list[FinalSeries]:
     """The series of the action's day, carried on through whatever later days `events` holds."""
     events = list(events)

@@ -1,4 +1,4 @@
-"""Keeps a book of series in SQLite. Usage: python subscriber.py BOOK_FILE, with the EXDATE_* settings of the service.
+"""Keeps series and positions in SQLite. Usage: python subscriber.py BOOK_FILE, with the service's EXDATE_*.
 
 Each effect is stored in one transaction with its position, so the program may be killed at any moment. A second copy
 on the same file is a standby: of the two, only the one that moves the position applies an item.
@@ -11,6 +11,8 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from math import prod
+
+from pydantic import TypeAdapter
 
 import exdate
 
@@ -25,6 +27,11 @@ CREATE TABLE IF NOT EXISTS product_events (
     isin, action_id, product, type, venue, effective_date, contract_size, successor_code, new_isin, new_code,
     PRIMARY KEY (isin, action_id, product, type));
 CREATE TABLE IF NOT EXISTS cancellations (venue, isin, product, after_close_of, scope);
+CREATE TABLE IF NOT EXISTS holdings (  -- yours to fill, at the close of the day before an ex date
+    account, product, series_id, contracts, venue, isin, ex_date);
+CREATE TABLE IF NOT EXISTS booked (venue, isin, ex_date, rows, PRIMARY KEY (venue, isin, ex_date));
+CREATE TABLE IF NOT EXISTS bookings (  -- the account's latest row has its position, and the sum of its rows its cash
+    account, listed_id, ex_date, product, series_id, contracts, cash, currency);
 CREATE TABLE IF NOT EXISTS position (only PRIMARY KEY, value, first_start);
 CREATE INDEX IF NOT EXISTS series_by_name ON series (isin, product, series_id);
 CREATE INDEX IF NOT EXISTS series_by_strike ON series (isin, product, expiry, strike);
@@ -43,6 +50,8 @@ DROP_NAMESAKE = """
 DELETE FROM series WHERE (venue, isin, product, series_id, expiry) = (?, ?, ?, ?, ?) AND id != ?
 AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id)
 """
+OF_DAY = "WHERE (venue, isin, ex_date) = (?, ?, ?)"
+ROWS = TypeAdapter(list[exdate.RestatedPosition])
 STANDBY_SECONDS = 1
 
 Item = exdate.Update | exdate.Cancellation
@@ -119,6 +128,28 @@ def apply_update(book: sqlite3.Connection, update: exdate.Update) -> None:
             run(book, "INSERT INTO product_events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *key, event.venue, *details)
 
 
+def book_positions(book: sqlite3.Connection, update: exdate.Update) -> None:
+    """Each revision starts again from the holdings, so a correction is booked as a difference."""
+    for ex_date in {series.ex_date for series in update.series} if not update.adjustment.unfinished else ():
+        day = (update.adjustment.venue, update.adjustment.isin, ex_date)
+        held = run(book, f"SELECT account, product, series_id, contracts FROM holdings {OF_DAY}", *day).fetchall()
+        if not held:
+            continue
+        rows = exdate.restate((exdate.AccountPosition(*one) for one in held), update, ex_date=ex_date)
+        (booked,) = run(book, f"SELECT rows FROM booked {OF_DAY}", *day).fetchone() or ("[]",)
+        for _, now, cash, *_ in exdate.rebook(rows, ROWS.validate_json(booked)):
+            entry = (now.new_product, now.new_series_id, now.new_contracts, cash, now.currency)
+            run(
+                book,
+                "INSERT INTO bookings VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                now.account,
+                now.series_id,
+                ex_date,
+                *entry,
+            )
+        run(book, "REPLACE INTO booked VALUES (?, ?, ?, ?)", *day, ROWS.dump_json(rows))
+
+
 def cancel_orders(book: sqlite3.Connection, event: exdate.OrderCancellation) -> None:
     where = (event.venue, event.isin, event.product)
     run(book, "INSERT INTO cancellations VALUES (?, ?, ?, ?, ?)", *where, event.after_close_of, event.scope)
@@ -146,6 +177,7 @@ def apply_all(book: sqlite3.Connection, items: Iterable[Item], position: str | N
                 return
             if isinstance(item, exdate.Update):
                 apply_update(book, item)
+                book_positions(book, item)
             elif item.published_at and item.published_at >= first_start:  # an older one was not for today's orders
                 cancel_orders(book, item.event)
         position = item.position

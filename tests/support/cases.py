@@ -1,5 +1,6 @@
 """The scenarios in tests/cases, and how to hold events against their expectations."""
 
+import csv
 import json
 from decimal import Decimal, InvalidOperation
 from functools import reduce
@@ -20,6 +21,15 @@ def preview(*arguments):
     result = invoke("preview", "--json", *arguments)
     assert result.exit_code == 0, result.stderr
     return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def positions(rows, path, folder):
+    with (folder / "positions.csv").open("w") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+    lines = invoke("positions", "--json", folder / "positions.csv", path).stdout.splitlines()
+    return [{"topic": "positions", "value": json.loads(line)} for line in lines]
 
 
 def assert_expected(lines, expectations):

@@ -22,3 +22,6 @@ messages:
   - listing:
       {isin: DE000SAMPL34, venue: NSE, product: TRI, type: OPTION, date: 2024-06-13, currency: EUR, series: [
         {series_id: TRI-C-100, expiry: 2024-12-20, right: CALL, strike: 100, contract_size: 100, open_interest: 25}]}
+positions:
+  - {account: Aster, venue: EUREX, product: TRI, series_id: TRI-C-100, contracts: 10, trade_price: 6}
+  - {account: Birch, venue: OCC, product: TRI, series_id: TRI-C-100, contracts: -10, trade_price: 6}

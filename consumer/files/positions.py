@@ -1,0 +1,157 @@
+"""Tables of positions: the user's own, and those that `exdate positions --csv` wrote."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
+from sys import intern
+from typing import TypeVar, get_args
+
+from consumer.files.entries import InvalidFiles, Problem
+from consumer.files.load import gather
+from consumer.files.numbers import DecimalMark, Numbers
+from consumer.files.sources import InputFile, Notify
+from consumer.files.tables import Columns, cells_of, find_header, tables_in
+from consumer.files.tidy import Spelling
+from consumer.files.workbooks import Typed
+from consumer.messages.errors import quoted
+from consumer.messages.isins import checked_isin
+from consumer.messages.positions import AccountPosition, PositionStatus, RestatedPosition
+from consumer.messages.values import WIRE_LIMIT
+
+T = TypeVar("T")
+Cells = Mapping[str, str]
+
+_NAMES = ("account", "product", "series_id")
+POSITIONS = Columns(
+    required=_NAMES,
+    optional=("contracts", "long", "short", "trade_price", "venue", "isin"),
+    other_names={
+        "account": ("account_id", "account_number", "client", "portfolio"),
+        "product": ("product_code",),
+        "series_id": ("series", "contract_id", "instrument_id"),
+        "contracts": ("quantity", "qty", "position", "net_position", "net_quantity", "lots"),
+        "long": ("long_quantity", "long_qty"),
+        "short": ("short_quantity", "short_qty"),
+        "trade_price": ("average_price", "avg_price"),
+        "isin": ("underlying_isin",),
+    },
+    wanted="account, product, series_id, and contracts or long and short",
+)
+_BOOKED = Columns(RestatedPosition._fields, ("booked_status",), {}, "those of `exdate positions --csv`")
+_FIGURES = ("contracts", "long", "short", "trade_price")
+_BOOKED_FIGURES = (
+    "contracts", "new_contracts", "strike", "contract_size", "trade_price", "closed_at", "cash", "margin_base",
+    "rounding",
+)  # fmt: skip
+_MOST_PROBLEMS = 100
+
+
+class Figures:
+    """The numbers of one table. Brackets, or a minus behind it, make one negative."""
+
+    def __init__(self, rows: Iterable[Cells], given: DecimalMark | None, usual: DecimalMark | None) -> None:
+        texts = {cells[name] for cells in rows for name in _FIGURES if type(cells.get(name)) is str}
+        self._numbers = Numbers(map(_signed, texts), given, usual)
+        self._read = lru_cache(2**16)(self._numbers.read)
+
+    def of(self, cells: Cells, name: str, whole: bool = False) -> Decimal | None:
+        if not (cell := cells.get(name)):
+            return None
+        try:
+            number = (
+                Decimal(cell) if isinstance(cell, Typed) and "-" not in cell[1:] else self._read(_signed(cell), whole)
+            )
+            if abs(number) >= WIRE_LIMIT**2 or (whole and number != number.to_integral_value()):
+                raise ValueError("is not a whole number of contracts" if whole else "is too large")
+        except ValueError as error:
+            raise ValueError(f"{name}: {quoted(cell)} {error}") from None
+        return number
+
+
+def read_positions(path: Path, spelling: Spelling, notify: Notify = lambda _: None) -> list[AccountPosition]:
+    return _read(path, POSITIONS, position_of, spelling, notify)
+
+
+def read_booked(path: Path, spelling: Spelling, notify: Notify = lambda _: None) -> list[RestatedPosition]:
+    return _read(path, _BOOKED, _booked, spelling, notify)
+
+
+def position_of(cells: Cells, figures: Figures) -> AccountPosition:
+    """It raises `ValueError` with the column and what is wrong in it."""
+    if empty := next((name for name in _NAMES if not cells.get(name)), None):
+        raise ValueError(f"{empty}: is empty")
+    contracts, long, short = (figures.of(cells, name, whole=True) for name in _FIGURES[:3])
+    if long is not None or short is not None:
+        if (long or 0) < 0 or (short or 0) < 0:
+            raise ValueError("long and short: neither may be negative, as short is subtracted from long")
+        if contracts not in (None, net := (long or Decimal(0)) - (short or 0)):
+            raise ValueError(f"contracts: {contracts} is not long less short, which is {net}")
+        contracts = net
+    if contracts is None:
+        raise ValueError("contracts: is needed, or long and short")
+    account, product, series_id = (intern(str(cells[name])) for name in _NAMES)
+    venue, isin = cells.get("venue"), cells.get("isin")
+    price = figures.of(cells, "trade_price")
+    return AccountPosition(account, product, series_id, contracts, price, _venue(venue or ""), _isin(isin or ""))
+
+
+def made_of(
+    path: Path,
+    rows: Iterable[tuple[int, Cells]],
+    make: Callable[[Cells, Figures], T],
+    figures: Figures,
+    problems: list[Problem],
+) -> Iterator[T]:
+    for line, cells in rows:
+        try:
+            yield make({name: cell if type(cell) is Typed else cell.strip() for name, cell in cells.items()}, figures)
+        except ValueError as error:
+            problems.append(Problem(path, line, str(error)))
+        if len(problems) >= _MOST_PROBLEMS:
+            raise InvalidFiles([Problem(path, line, f"has {_MOST_PROBLEMS} faults so far, and is read no further")])
+
+
+def _booked(cells: Cells, figures: Figures) -> RestatedPosition:
+    if "booked_status" in cells:
+        raise ValueError("it is itself a difference; give the full --csv that was last booked")
+    if cells["status"] not in get_args(PositionStatus):
+        raise ValueError(f"status: {quoted(cells['status'])} is not one that `exdate positions` gives")
+    numbers = {name: figures.of(cells, name) for name in _BOOKED_FIGURES}
+    texts = {name: intern(str(cells[name])) or None for name in RestatedPosition._fields if name not in numbers}
+    return RestatedPosition(**texts, **numbers)  # type: ignore[arg-type]
+
+
+def _read(
+    path: Path, columns: Columns, make: Callable[[Cells, Figures], T], spelling: Spelling, notify: Notify
+) -> list[T]:
+    def rows(source: InputFile, problems: list[Problem]) -> Iterator[T]:
+        for name, text in tables_in(source, [columns], spelling.encoding, notify):
+            header = find_header(name, text, [columns])
+            for remark in header.remarks():
+                notify(Problem(name, header.line, remark))
+            first_pass = (cells for _, cells in cells_of(name, text, header, []))
+            figures = Figures(first_pass, spelling.decimal_mark, header.usual_mark)
+            yield from made_of(name, cells_of(name, text, header, problems), make, figures, problems)
+
+    return gather([path], notify, lambda source, problems: list(rows(source, problems)))
+
+
+def _signed(text: str) -> str:
+    text = text.strip().replace("\u2212", "-")
+    if text.startswith("(") and text.endswith(")"):
+        return f"-{text[1:-1].strip()}"
+    return f"-{text[:-1]}" if text.endswith("-") else text
+
+
+@lru_cache(2**10)
+def _venue(text: str) -> str | None:
+    return text.upper() or None
+
+
+@lru_cache(2**16)
+def _isin(text: str) -> str | None:
+    try:
+        return checked_isin(text.upper()) if text else None
+    except ValueError as error:
+        raise ValueError(f"isin: {quoted(text)} {error}") from None
