@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import TypeVar
 
 import click
@@ -71,14 +72,23 @@ def print_command(label: str, command: str) -> None:
     click.echo(" \\\n".join([first, *rest]) if "'" not in command else f"  {label:<12} {shown(command)}")
 
 
-def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
-    def cell(value: object) -> str:
-        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return "'" * is_formula + shown(value)
+def _cell(value: object) -> str:
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return "'" * is_formula + shown(value)
 
+
+_usual_cell = lru_cache(2**16)(_cell)
+"""Most cells of a long table repeat."""
+
+
+def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
     writer = csv.writer(sys.stdout, quoting=csv.QUOTE_ALL)  # unquoted, a semicolon starts a new cell in some locales
     writer.writerow(names)
-    writer.writerows([cell(row[name]) for name in names] for row in rows)
+    for row in rows:
+        values = map(row.__getitem__, names)
+        writer.writerow(
+            [one if one is None else _usual_cell(one) if type(one) in (str, Decimal) else _cell(one) for one in values]
+        )
 
 
 def print_rows(names: Sequence[str], rows: Iterable[Mapping[str, object]], as_json: bool, as_csv: bool) -> None:

@@ -8,18 +8,22 @@ from pathlib import Path
 
 import click
 
+from consumer.cli.indicative import indicative_options, require_indicative
 from consumer.cli.inputs import read_inputs
 from consumer.cli.options import DAY, READING, csv_option, json_option, settings_options, spelling_options
 from consumer.cli.output import complain, print_rows, print_table, say
 from consumer.cli.preview import events_of
 from consumer.desk.archive import Archive
 from consumer.desk.day import Day, day_in, day_of
+from consumer.desk.indicative import indicative, indicative_on
+from consumer.desk.live_state import LiveState
 from consumer.desk.words import text
 from consumer.files.positions import read_booked, read_positions
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.join.policy import Policy
 from consumer.messages.errors import Refusal
+from consumer.messages.inputs import AnyInput, Listing
 from consumer.messages.positions import Rebooking, RestatedPosition
 from consumer.messages.values import EXACT
 from consumer.rules.rulebook import Rulebooks
@@ -40,6 +44,7 @@ _Row = dict[str, object]
 @click.option("--day", type=DAY, metavar="DATE", help="The last cum day. Without FILES, it is read from Kafka.")
 @click.option("--against", type=_FILE, metavar="EARLIER.csv", help="Only the difference from this earlier --csv.")
 @click.option("--strict", is_flag=True, help="Exit with 1 if a position cannot be booked, or the day is in doubt.")
+@indicative_options
 @json_option
 @csv_option
 @spelling_options
@@ -54,6 +59,8 @@ def positions(
     as_csv: bool,
     spelling: Spelling,
     settings: Settings,
+    is_indicative: bool,
+    close: Decimal | None,
 ) -> None:
     """Show what each account holds after a day's actions, and the cash to book.
 
@@ -61,9 +68,19 @@ def positions(
     """
     if not (files or day):
         raise click.UsageError("give the day's FILES, or its last cum day with --day")
+    require_indicative(is_indicative, close)
+    if close and not files:
+        raise click.UsageError("--close is one share's, so it goes with FILES")
     rulebooks, held = load_rulebooks(settings.rulebooks), read_positions(table, spelling, complain)
     booked = read_booked(against, spelling, complain) if against else None
-    evening = _evening(files, day and day.date(), spelling, rulebooks, settings)
+    chosen, messages, marks = day and day.date(), read_inputs(files, spelling, rulebooks), dict[str, object]()
+    if is_indicative:
+        evening, since = _indicative(messages, chosen, rulebooks, settings, close)
+        marks = {"indicative": True, "indicative_from": since, "indicative_close": close}
+    elif chosen and not files:
+        evening = day_in(Archive(settings), chosen, rulebooks)
+    else:
+        evening = day_of(messages, list(events_of(messages, rulebooks, Policy(settings.checks == "hold"))), chosen)
     restater = Restater(evening.adjustments, evening.series, rulebooks, evening.listed)
     try:
         restater.check(held)
@@ -74,24 +91,34 @@ def positions(
     restated = _counting(map(restater.restate, held), unready)
     rows = (row._asdict() for row in restated) if booked is None else map(_difference, rebookings(restated, booked))
     if as_json or as_csv:
-        print_rows((*RestatedPosition._fields, *(_BOOKED if against else ())), rows, as_json, as_csv)
+        print_rows(
+            (*RestatedPosition._fields, *(_BOOKED if against else ()), *marks),
+            (row | marks for row in rows) if marks else rows,
+            as_json,
+            as_csv,
+        )
         for why, count in unready.items():
             complain(f"{count:,} position{'s' * (count > 1)} cannot be booked: {why}.")
     else:
-        print_positions(rows, len(held), is_difference=bool(against))
+        print_positions(rows, len(held), bool(against), f"INDICATIVE, from {since}. " if marks else "")
     for doubt in evening.doubts:
         complain(doubt)
     if strict and (unready or evening.doubts):
         raise SystemExit(1)
 
 
-def _evening(
-    files: Sequence[Path], day: date | None, spelling: Spelling, rulebooks: Rulebooks, settings: Settings
-) -> Day:
-    if day and not files:
-        return day_in(Archive(settings), day, rulebooks)
-    messages = read_inputs(files, spelling, rulebooks)
-    return day_of(messages, list(events_of(messages, rulebooks, Policy(holds=settings.checks == "hold"))), day)
+def _indicative(
+    messages: list[AnyInput], day: date | None, rulebooks: Rulebooks, settings: Settings, close: Decimal | None
+) -> tuple[Day, date | None]:
+    """And the day of the oldest close or listing that it rests on."""
+    if day and not messages:
+        found = indicative_on(day, LiveState(Archive(settings).cluster), rulebooks)
+    else:
+        found = indicative(messages, rulebooks, close)
+    since = min((one.day for one in found if one.day), default=None)
+    evening = day_of([], [event for one in found for event in one.events], day)
+    listed = {(one.venue, one.isin, one.product) for one in messages if isinstance(one, Listing) and one.date == since}
+    return evening._replace(listed=listed), since
 
 
 def _counting(rows: Iterable[RestatedPosition], unready: Counter[str]) -> Iterator[RestatedPosition]:
@@ -112,7 +139,7 @@ def _difference(one: Rebooking) -> _Row:
     return one.now._asdict() | amounts | dict(zip(_BOOKED, booked, strict=True))
 
 
-def print_positions(rows: Iterable[_Row], total: int, is_difference: bool) -> None:
+def print_positions(rows: Iterable[_Row], total: int, is_difference: bool, mark: str = "") -> None:
     changing, unready, counts = list[_Row](), list[_Row](), Counter[bool]()
     cash = defaultdict[tuple[object, object], Decimal](Decimal)
     for row in (row for row in rows if is_difference or row["status"] != "UNCHANGED"):
@@ -126,11 +153,11 @@ def print_positions(rows: Iterable[_Row], total: int, is_difference: bool) -> No
         elif amount:
             cash[row["account"], row["currency"]] = EXACT.add(cash[row["account"], row["currency"]], amount)
     what = "differ from what was booked" if is_difference else "change"
-    _section(f"Positions that {what}: {counts[True]:,} of {total:,}", changing, counts[True])
+    _section(f"{mark}Positions that {what}: {counts[True]:,} of {total:,}", changing, counts[True])
     sums = [{"account": at[0], "currency": at[1], "receives": amount} for at, amount in sorted(cash.items(), key=str)]
-    _section("Cash to book" if sums else "There is no cash to book.", sums[:_MOST_SHOWN], len(sums))
+    _section(mark + ("Cash to book" if sums else "There is no cash to book."), sums[:_MOST_SHOWN], len(sums))
     if unready:
-        _section(f"Not ready: {counts[False]:,}", unready, counts[False])
+        _section(f"{mark}Not ready: {counts[False]:,}", unready, counts[False])
 
 
 def _section(title: str, rows: list[_Row], count: int) -> None:

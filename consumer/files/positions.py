@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from sys import intern
 from typing import TypeVar, get_args
@@ -13,7 +13,7 @@ from consumer.files.numbers import DecimalMark, Numbers
 from consumer.files.sources import InputFile, Notify
 from consumer.files.tables import Columns, cells_of, find_header, tables_in
 from consumer.files.tidy import Spelling
-from consumer.files.workbooks import Typed
+from consumer.files.workbooks import Typed, as_value
 from consumer.messages.errors import quoted
 from consumer.messages.isins import checked_isin
 from consumer.messages.positions import AccountPosition, PositionStatus, RestatedPosition
@@ -51,22 +51,31 @@ class Figures:
     """The numbers of one table. Brackets, or a minus behind it, make one negative."""
 
     def __init__(self, rows: Iterable[Cells], given: DecimalMark | None, usual: DecimalMark | None) -> None:
-        texts = {cells[name] for cells in rows for name in _FIGURES if type(cells.get(name)) is str}
-        self._numbers = Numbers(map(_signed, texts), given, usual)
-        self._read = lru_cache(2**16)(self._numbers.read)
+        """`rows` is gone through only if a number can be read in two ways."""
+        self._rows, self._given, self._usual = rows, given, usual
+        self._read = lru_cache(2**16, typed=True)(self._number)
+
+    @cached_property
+    def _numbers(self) -> Numbers:
+        texts = {cells[name] for cells in self._rows for name in _FIGURES if type(cells.get(name)) is str}
+        return Numbers(map(_signed, texts), self._given, self._usual)
+
+    def _number(self, cell: str, whole: bool) -> Decimal:
+        try:
+            number = as_value(cell) if isinstance(cell, Typed) else Numbers((), self._given, None).read(_signed(cell))
+        except ValueError:
+            number = self._numbers.read(_signed(cell), whole)
+        if isinstance(number, str) or abs(number) >= WIRE_LIMIT**2:
+            raise ValueError("is a date" if isinstance(number, str) else "is too large")
+        if whole and number != number.to_integral_value():
+            raise ValueError("is not a whole number of contracts")
+        return number
 
     def of(self, cells: Cells, name: str, whole: bool = False) -> Decimal | None:
-        if not (cell := cells.get(name)):
-            return None
         try:
-            number = (
-                Decimal(cell) if isinstance(cell, Typed) and "-" not in cell[1:] else self._read(_signed(cell), whole)
-            )
-            if abs(number) >= WIRE_LIMIT**2 or (whole and number != number.to_integral_value()):
-                raise ValueError("is not a whole number of contracts" if whole else "is too large")
+            return self._read(cell, whole) if (cell := cells.get(name)) else None
         except ValueError as error:
-            raise ValueError(f"{name}: {quoted(cell)} {error}") from None
-        return number
+            raise ValueError(f"{name}: {quoted(cells[name])} {error}") from None
 
 
 def read_positions(path: Path, spelling: Spelling, notify: Notify = lambda _: None) -> list[AccountPosition]:
@@ -79,9 +88,10 @@ def read_booked(path: Path, spelling: Spelling, notify: Notify = lambda _: None)
 
 def position_of(cells: Cells, figures: Figures) -> AccountPosition:
     """It raises `ValueError` with the column and what is wrong in it."""
-    if empty := next((name for name in _NAMES if not cells.get(name)), None):
-        raise ValueError(f"{empty}: is empty")
-    contracts, long, short = (figures.of(cells, name, whole=True) for name in _FIGURES[:3])
+    account, product, series_id = names = [intern(str(cells.get(name, ""))) for name in _NAMES]
+    if not all(names):
+        raise ValueError(f"{_NAMES[names.index('')]}: is empty")
+    contracts, long, short = [figures.of(cells, name, True) for name in ("contracts", "long", "short")]
     if long is not None or short is not None:
         if (long or 0) < 0 or (short or 0) < 0:
             raise ValueError("long and short: neither may be negative, as short is subtracted from long")
@@ -90,7 +100,6 @@ def position_of(cells: Cells, figures: Figures) -> AccountPosition:
         contracts = net
     if contracts is None:
         raise ValueError("contracts: is needed, or long and short")
-    account, product, series_id = (intern(str(cells[name])) for name in _NAMES)
     venue, isin = cells.get("venue"), cells.get("isin")
     price = figures.of(cells, "trade_price")
     return AccountPosition(account, product, series_id, contracts, price, _venue(venue or ""), _isin(isin or ""))

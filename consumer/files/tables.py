@@ -161,9 +161,9 @@ def cells_of(
         is_header = (
             row[:1] and field_name(row[0]) == first and names_in(header.columns.other_names, row) == header.names
         )
-        if is_header or not "".join(row).strip():
+        if is_header or not (whole := "".join(row)).strip():
             continue
-        if any(cell.count(header.delimiter) >= needed - 1 and "\n" in cell for cell in row):
+        if "\n" in whole and any(cell.count(header.delimiter) >= needed - 1 and "\n" in cell for cell in row):
             problems.append(Problem(path, line, "has a quote that is not closed, and swallows the rows below"))
             continue
         if "".join(row[width:]).strip() or len(row) < needed:
@@ -171,7 +171,7 @@ def cells_of(
             problems.append(Problem(path, line, f"has {len(row)} cells, and the header has {width}{hint}"))
             continue
         cells = zip(header.names, row, strict=False)
-        yield line, {name: _undefused(cell) for name, cell in cells if name in known}
+        yield line, {name: _undefused(cell) if "'" in whole else cell for name, cell in cells if name in known}
 
 
 def entry_of(model: type[Close] | type[Listing], cells: dict[str, str], line: int) -> Entry:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import lru_cache
 from typing import Self
 
 from consumer.messages.events import AdjustedSeries, SeriesTerms
@@ -38,7 +39,7 @@ class PerContract:
     def trade_price(self, old: Decimal | None) -> Decimal | None:
         if old is None or self.price_shift is None:
             return None
-        return half_up(Fraction(old) * self.price_scale - self.price_shift, TRADE_PRICE_DECIMALS)
+        return _restated(old, *self.price_scale.as_integer_ratio(), *self.price_shift.as_integer_ratio())
 
     def _close_out(self, event: AdjustedSeries, rulebook: Rulebook) -> None:
         """A future has no value left to pay: its last variation margin runs to the price of the close-out."""
@@ -66,6 +67,12 @@ class PerContract:
 
     def _receive(self, each: Decimal | None) -> None:
         self.cash = None if self.cash is None or each is None else self.cash + self.contracts * each
+
+
+@lru_cache(2**16)
+def _restated(price: Decimal, *fractions: int) -> Decimal:
+    """Many positions were traded at one price. Whole numbers are quicker to look up than the two fractions."""
+    return half_up(Fraction(price) * Fraction(*fractions[:2]) - Fraction(*fractions[2:]), TRADE_PRICE_DECIMALS)
 
 
 def _value(terms: SeriesTerms) -> Decimal | None:

@@ -65,17 +65,19 @@ class Restater:
     def restate(self, position: AccountPosition) -> RestatedPosition:
         account, code, series_id, contracts, trade_price, venue, isin = position
         (name, status), contracts = self._choose(position), Decimal(contracts)
-        row = RestatedPosition(account, code, series_id, contracts, status, venue=venue, isin=isin)
+        given = account, code, series_id, contracts
         if status == "UNCHANGED":
-            same = {"new_product": code, "new_series_id": series_id, "new_contracts": contracts}
-            return row._replace(**same, trade_price=trade_price, cash=_NOTHING)  # type: ignore[arg-type]
+            return RestatedPosition(
+                *given, status, *given[1:], trade_price=trade_price, cash=_NOTHING, venue=venue, isin=isin
+            )
         if not name or status == "NOT_READY" or not (events := self._products[name].series.get(series_id)):
-            return row
+            return RestatedPosition(*given, status, venue=venue, isin=isin)
         if (effect := self._effects.get((name, series_id))) is None:
             rulebook = self._rulebooks.require(name[0], events[0].ex_date)
             effect = self._effects[name, series_id] = PerContract.of(events, rulebook)
         terms = events[-1].after
-        return row._replace(
+        return RestatedPosition(
+            *given,
             status="ADJUSTED" if effect.contracts else "CLOSED",
             new_product=next((event.new_code for event in reversed(events) if event.new_code), code),
             new_series_id=terms.series_id,
@@ -89,6 +91,8 @@ class Restater:
             currency=events[-1].currency,
             margin_base=_times(contracts, effect.margin_base),
             rounding=_times(contracts, effect.rounding),
+            venue=venue,
+            isin=isin,
         )
 
     def _choose(self, position: AccountPosition) -> tuple[ProductName | None, PositionStatus]:

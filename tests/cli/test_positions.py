@@ -56,6 +56,12 @@ def test_against_gives_only_what_a_correction_changed(tmp_path):
     assert [(row["strike"], row["margin_base"]) for row in changed] == [("44.4", None)] * 2 + [(None, "-0.00519326")]
 
 
+def test_indicative_rows_say_so():
+    row = rows(POSITIONS, RIGHTS, SERIES, "--indicative", "--close", 48)[0]
+    assert (row["strike"], row["indicative"], row["indicative_from"]) == ("44.4", True, "2024-06-13")
+    assert "INDICATIVE, from 2024-06-13. Positions" in invoke("positions", POSITIONS, *EVENING, "--indicative").stdout
+
+
 def test_convert_makes_positions_of_another_layout(tmp_path):
     theirs = table(tmp_path, "Acct,Root,Sym,Side,Lots\nA,SAM,SAM-C-48,S,4\n")
     mapping = 'makes = "positions"\n[fields]\naccount = "{Acct}"\nproduct = "{Root}"\nseries_id = "{Sym}"\n'
