@@ -51,9 +51,9 @@ class Scorecard:
         return scores
 
     def unexplained(self) -> list[Finding]:
-        """The findings that have no action, unless they were cleared. Their ids end in their day."""
-        found = (finding for one in self._histories.values() if not one.revisions for finding in one.findings)
-        return sorted((one for one in found if one.status != "CLEARED"), key=lambda one: one.action_id[-10:])
+        """The findings that have no action, unless they were cleared. They came day by day, so the oldest is first."""
+        found = (finding for one in self._histories.values() if one.unannounced_on for finding in one.findings)
+        return [one for one in found if one.status != "CLEARED"]
 
     @property
     def is_clean(self) -> bool:

@@ -72,6 +72,13 @@ def test_a_decision_lifts_a_hold_on_its_own_evening(replay):
     assert (line["next_listing"], totals["clean"]) == ("confirmed", True)
 
 
+def test_a_change_with_no_notice_is_still_shown_weeks_later_and_can_be_accepted(replay):
+    (line,), totals = replay(WEEKS[1:])
+    assert (line["type"], line["action_id"], totals["clean"]) == ("unexplained", "unannounced-EUREX-2024-06-14", False)
+    (line,), totals = replay([decision("UNANNOUNCED", action_id=line["action_id"], product="OPT"), *WEEKS[1:]])
+    assert (line["status"], totals["clean"]) == ("ACCEPTED", True)
+
+
 def test_two_files_that_contradict_each_other_spoil_the_scorecard(replay):
     (line,), totals = replay([listing(), close(isin=OTHER_ISIN), close(51, isin=OTHER_ISIN)])
     assert (line["type"], line["reason"], totals["clean"]) == ("turned_away", "CONFLICT", False)
