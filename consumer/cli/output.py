@@ -1,6 +1,5 @@
 """Printing. Users' text stays text: it cannot steer a terminal, nor run as a formula in a spreadsheet."""
 
-import csv
 import json
 import os
 import shutil
@@ -8,13 +7,13 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import lru_cache
 from typing import TypeVar
 
 import click
 from pydantic import BaseModel
 
 from consumer.cli.fitting import Column, fitted, wrapped
+from consumer.desk.spreadsheet import write_csv
 from consumer.desk.words import printable, text
 
 T = TypeVar("T")
@@ -72,23 +71,8 @@ def print_command(label: str, command: str) -> None:
     click.echo(" \\\n".join([first, *rest]) if "'" not in command else f"  {label:<12} {shown(command)}")
 
 
-def _cell(value: object) -> str:
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return "'" * is_formula + shown(value)
-
-
-_usual_cell = lru_cache(2**16)(_cell)
-"""Most cells of a long table repeat."""
-
-
 def print_csv(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
-    writer = csv.writer(sys.stdout, quoting=csv.QUOTE_ALL)  # unquoted, a semicolon starts a new cell in some locales
-    writer.writerow(names)
-    for row in rows:
-        values = map(row.__getitem__, names)
-        writer.writerow(
-            [one if one is None else _usual_cell(one) if type(one) in (str, Decimal) else _cell(one) for one in values]
-        )
+    write_csv(sys.stdout, names, rows)
 
 
 def print_rows(names: Sequence[str], rows: Iterable[Mapping[str, object]], as_json: bool, as_csv: bool) -> None:

@@ -2,7 +2,6 @@
 
 from datetime import tzinfo
 from decimal import Decimal
-from operator import attrgetter
 
 import click
 
@@ -23,23 +22,13 @@ from consumer.desk.archive import Archive
 from consumer.desk.indicative import Indication, indicative, inputs_in
 from consumer.desk.live_state import LiveState
 from consumer.desk.series_events import SeriesLog, series_logs
+from consumer.desk.spreadsheet import SERIES_COLUMNS, series_cells
 from consumer.files.rulebooks import load_rulebooks
 from consumer.join.state import ActionKey
-from consumer.messages.events import AdjustedSeries, Adjustment, DeadLetter, SeriesTerms
+from consumer.messages.events import Adjustment, DeadLetter
 from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory
-
-_SIDES = {"old": "before", "new": "after"}
-_RELEASED_TERMS = [name for name in SeriesTerms.model_fields if name not in SeriesTerms.ADDED]
-"""Later columns go at the end, so that these keep their places."""
-_COLUMNS = {
-    **{name: name for name in ("action_id", "ex_date", "factor", "product", "currency", "expiry", "right", "flex")},
-    **{f"{age}_{name}": f"{side}.{name}" for name in _RELEASED_TERMS for age, side in _SIDES.items()},
-    **{name: name for name in ("theoretical_size", "delivered_shares", "cash_shares", "equalization_payment")},
-    **{name: name for name in ("method", "position_factor", "new_code")},
-    **{f"{age}_deliverable": f"{side}.deliverable" for age, side in _SIDES.items()},
-}
 
 
 @click.command()
@@ -77,13 +66,9 @@ def report(
     for warning in () if latest.unfinished else latest.warnings:
         complain(f"Warning: {warning}")
     if as_csv:
-        print_csv(list(_COLUMNS), map(_row, series))
+        print_csv(list(SERIES_COLUMNS), map(series_cells, series))
     for event in series if as_json else ():
         print_json(event)
-
-
-def _row(event: AdjustedSeries) -> dict[str, object]:
-    return {name: attrgetter(path)(event) for name, path in _COLUMNS.items()}
 
 
 def _report_indicative(
@@ -101,7 +86,7 @@ def _report_indicative(
         complain(note)
     series, marks = series_in(indication, action), indication.marks
     if as_csv:
-        print_csv([*_COLUMNS, *marks], (_row(event) | marks for event in series))
+        print_csv([*SERIES_COLUMNS, *marks], (series_cells(event) | marks for event in series))
     for event in series if as_json else ():
         print_json(marks | event.model_dump(mode="json"))
 
