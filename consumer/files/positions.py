@@ -91,6 +91,8 @@ def position_of(cells: Cells, figures: Figures) -> AccountPosition:
     account, product, series_id = names = [intern(str(cells.get(name, ""))) for name in _NAMES]
     if not all(names):
         raise ValueError(f"{_NAMES[names.index('')]}: is empty")
+    if not (product + series_id).isprintable():  # it would match nothing, and pass for unchanged
+        raise ValueError(f"product or series_id: {quoted(product)} or {quoted(series_id)} has an invisible character")
     contracts, long, short = [figures.of(cells, name, True) for name in ("contracts", "long", "short")]
     if long is not None or short is not None:
         if (long or 0) < 0 or (short or 0) < 0:
@@ -143,7 +145,9 @@ def _read(
             figures = Figures(first_pass, spelling.decimal_mark, header.usual_mark)
             yield from made_of(name, cells_of(name, text, header, problems), make, figures, problems)
 
-    return gather([path], notify, lambda source, problems: list(rows(source, problems)))
+    if not (found := gather([path], notify, lambda source, problems: list(rows(source, problems)))):
+        notify(Problem(path, None, "holds no position"))
+    return found
 
 
 def _signed(text: str) -> str:

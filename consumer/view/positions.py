@@ -104,6 +104,10 @@ class Restater:
                 columns = [what for at, what in enumerate(("venue", "isin")) if len({name[at] for name in names}) > 1]
                 users = a_few([f"{isin} on {venue}" for venue, isin, _ in sorted(names)])
                 raise Ambiguous(f"product {quoted(code)} is that of {users}; add the column {' and '.join(columns)}")
+            if not names and (alike := [one for one in self._by_code if one != code and one.upper() == code.upper()]):
+                raise Ambiguous(
+                    f"product {quoted(code)} is listed as {quoted(alike[0])}; write it so, if that is meant"
+                )
             self._chosen[key] = (names[0], self._status(names[0])) if names else (None, "UNCHANGED")
         return self._chosen[key]
 

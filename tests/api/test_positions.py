@@ -79,6 +79,9 @@ def test_a_position_is_never_given_to_one_of_two_shares_or_days():
     two = exdate.adjust(action(SPLIT), listing(), action(SPLIT, isin=OTHER_ISIN), listing(isin=OTHER_ISIN))
     with pytest.raises(ValueError, match="add the column isin"):
         exdate.restate([held], two)
+    for code, cause in (("opt", "is listed as 'OPT'"), ("OPT\0", "invisible")):
+        with pytest.raises(ValueError, match=cause):
+            exdate.restate([held | {"product": code}], two)
     assert exdate.restate([held | {"isin": ISIN}], two)[0].strike == 20
 
     later = action(SPLIT, action_id="b", last_cum_date=day(4), ex_date=day(5))
