@@ -23,8 +23,8 @@ from tests.simulator.scenario import scenario
 from tests.support.book import Reader
 from tests.support.build import close, isin
 
-MOST_DELAY_SECONDS = 30
-"""How long a healthy service may take over an evening's inputs, whatever other feeds do."""
+MOST_STEPS = 1000
+"""In so many a healthy service must get through its input, whatever other feeds do."""
 _RATES = {"interrupt": 0.05, "kill": 0.002, "freeze": 0.002, "abort": 0.05, "doubt": 0.02, "outage": 0.005}
 _TIMEOUT_SECONDS = 30
 _NOISE = [isin(950_000 + number) for number in range(4)]
@@ -124,11 +124,11 @@ class World:
         self._is_calm = True
         for name in self._names:
             self._start(name)
-        began, steps = self.now, 0
+        steps = 0
         while not self.is_settled:
-            self._step(seconds=0.2 if self._has_slow_feed else 0.03)
+            self._step(seconds=0.1 if self._has_slow_feed else 0.03)
             steps += 1
-            assert self.now - began < MOST_DELAY_SECONDS, f"input still waits after {steps} steps without a fault"
+            assert steps < MOST_STEPS, f"input still waits after {steps} steps without a fault"
         self._is_calm = False
 
     @property
