@@ -36,6 +36,9 @@ class Settings(BaseSettings):
     checks: Literal["hold", "warn"] = Field(
         "hold", description="With 'warn', the checks only warn, and withhold nothing."
     )
+    approval: Literal["off", "required"] = Field(
+        "off", description="With 'required', each notice is held until someone accepts its APPROVAL."
+    )
 
     group_id: str | None = Field(None, description="The consumer group. Default: the topic prefix and 'exdate'.")
     instance_id: str | None = Field(

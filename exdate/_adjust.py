@@ -43,12 +43,16 @@ def adjust(
     rulebooks: _File | None = None,
     checks: Literal["hold", "warn"] = "hold",
     today: date | None = None,
+    approval: Literal["off", "required"] = "off",
 ) -> Result:
     """What the service would make of these inputs, in this order. A path stands for the inputs in that file."""
     if checks not in ("hold", "warn"):
         raise ValueError(f"checks is {checks!r}, and must be 'hold' or 'warn'")
+    if approval not in ("off", "required"):
+        raise ValueError(f"approval is {approval!r}, and must be 'off' or 'required'")
+    policy = Policy(holds=checks == "hold", approval=approval == "required")
     books = load_rulebooks(Path(rulebooks) if rulebooks else None)
-    join = MemoryJoin(books, today or latest_date(books, int(time.time())), Policy(holds=checks == "hold"))
+    join = MemoryJoin(books, today or latest_date(books, int(time.time())), policy)
     events = list(run_in_memory(_messages(inputs), join))
     letters = [event for event in events if isinstance(event, DeadLetter)]
     if letters:

@@ -9,6 +9,7 @@ replicas: 2
 # The service's settings, by the names in docs/settings.md: bootstrap_servers is EXDATE_BOOTSTRAP_SERVERS.
 settings:
   bootstrap_servers: kafka:9092
+  # approval: required  # hold each notice until a second person has accepted it
 
 # librdkafka settings, such as `security.protocol: SASL_SSL`. Keep secrets out of here.
 kafka: {}

@@ -18,12 +18,12 @@ def test_case(path, tmp_path):
     if "positions" in case:
         assert_expected(positions(case["positions"], path, tmp_path), case["expect"])
         return
-    assert_expected(preview(path), case["expect"])
+    assert_expected(preview(path, env=case.get("settings")), case["expect"])
     for seed in range(3 if case.get("any_order") else 0):
         messages = case["messages"] * 2
         random.Random(seed).shuffle(messages)
         (tmp_path / "shuffled.json").write_text(json.dumps({"messages": messages}))
-        assert_expected(preview(tmp_path / "shuffled.json"), case["expect"])
+        assert_expected(preview(tmp_path / "shuffled.json", env=case.get("settings")), case["expect"])
 
 
 def test_published_results_name_their_source():

@@ -27,6 +27,34 @@ class Published(NamedTuple):
 
 
 @dataclass(frozen=True)
+class NoticeEvidence:
+    """An action that is announced or confirmed."""
+
+    action: Action
+    published_for: str | None
+    """The venue of its events so far, if that is another."""
+    days: Collection[date]
+    """Those with a close of its market or a listing of its venue."""
+
+
+@dataclass(frozen=True)
+class FeedEvidence:
+    """A market or a product that such an action names, and those that the share's closes or listings have."""
+
+    inputs: str
+    wanted: str
+    names: Collection[str]
+    days: Collection[date]
+
+
+@dataclass(frozen=True)
+class ApprovalEvidence:
+    """An action that a second person must have seen."""
+
+    action: Action
+
+
+@dataclass(frozen=True)
 class ActionEvidence:
     """A confirmed action, on its last cum day."""
 
@@ -50,6 +78,10 @@ class ActionEvidence:
     cancellations_late: bool
     factor_may_rise: bool = False
     """The venue's factor for this kind can lie above 1."""
+    share_price: Fraction | None = None
+    """S in the currency of the terms, after the day's earlier actions."""
+    dividend_threshold: Decimal | None = None
+    dividend_threshold_percent: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +103,8 @@ class NamingEvidence:
     venue_listed_earlier: bool
     codes_listed: Collection[str]
     is_option: bool | None
+    mismatched_by: Sequence[str] = ()
+    """The earlier actions whose `MISMATCH` on this product is open."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +123,10 @@ class ListingEvidence:
     """Series that had open interest in an earlier revision, and are not in this one."""
     resent_adjusted: str | None
     """A series that a corrected listing shows with the terms that this action gave it."""
+    closes_out: bool = False
+    """Its series end at their settlement prices."""
+    cash_offer: Fraction | None = None
+    """Per share, in the listing's currency."""
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,19 @@
 """Checks of a product's listings: that of the last cum day, and the first from the ex date on."""
 
+from decimal import Decimal
+from fractions import Fraction
+
 from consumer.checks.check import check
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence
 from consumer.checks.found import Found, joined, some
 from consumer.messages.columns import distinct
+from consumer.rules.rounding import half_up
+
+MOST_BELOW_INTRINSIC = Fraction("0.02")
+STRIKES_AT_ONE_PRICE = 3
+LEPO_STRIKE = Decimal("0.01")
 
 
-# In NSE's files no strike or lot changed without an action in 2.98 million series-days.
 @check(
     when="A series with open interest has another strike, size or deliverable than in the previous listing or, if an "
     "action came between, than that action gave it. Or a corrected listing shows the terms that this action produced.",
@@ -23,7 +30,7 @@ def terms_changed(it: ListingEvidence) -> Found | None:
     return None
 
 
-# There, no series with open interest went missing in 1.58 million series-days.
+# In NSE's files, no series with open interest went missing in 1.58 million series-days.
 @check(
     when="A series that had open interest in the previous listing or revision is missing before its expiry; one has "
     "open interest and an expiry before the listing's date; or a product's open interest fell to zero while those "
@@ -42,6 +49,50 @@ def open_interest_gone(it: ListingEvidence) -> Found | None:
             )
     if it.was_open and not any(chain.outliving(day).open_interest):
         return Found("all open interest has gone on {}, though the series that had it live on", day)
+    return None
+
+
+@check(
+    when="In a close-out at settlement prices, an option with open interest is below its intrinsic value at the cash "
+    f"offer by over 2% of the offer. Or such options have {STRIKES_AT_ONE_PRICE} or more strikes, and all have one "
+    "price above zero.",
+    remedy="the contracts end at these prices, so send the listing with the venue's fair values, or accept it",
+    holds="that product's series",
+)
+def close_out_price(it: ListingEvidence) -> Found | None:
+    if not it.closes_out:
+        return None
+    chain, offer = it.listing.series.outliving(it.listing.date), it.cash_offer
+    strikes, prices, low = set(), set(), []
+    for row, (strike, price) in enumerate(zip(chain.strike, chain.settlement_price, strict=True)):
+        if not (strike and chain.open_interest[row]) or price is None:
+            continue
+        strikes.add(strike)
+        prices.add(price)
+        if offer and not chain.deliverable[row]:
+            intrinsic = (offer - Fraction(strike)) * (-1 if chain.right[row] == "PUT" else 1)
+            if intrinsic - Fraction(price) > MOST_BELOW_INTRINSIC * offer:
+                low.append(Found("{} at {} is worth {}", chain.series_id[row], price, half_up(intrinsic, 4)))
+    if offer and low:
+        return Found(
+            "{} series settled below their value at the offer of {}: {}", len(low), half_up(offer, 4), some(low)
+        )
+    if len(strikes) >= STRIKES_AT_ONE_PRICE and len(prices) == 1 and all(prices):
+        return Found("all {} strikes settled at {}", len(strikes), *prices)
+    return None
+
+
+@check(
+    when=f"A strike of {LEPO_STRIKE} is not flagged `lepo`.",
+    remedy="a low exercise price option keeps its strike and has its own size, so send the listing with the flag",
+)
+def lepo_flag(it: ListingEvidence) -> Found | None:
+    if LEPO_STRIKE not in distinct(it.listing.series.strike):
+        return None
+    chain = it.listing.series.outliving(it.listing.date)
+    rows = zip(chain.series_id, chain.strike, chain.lepo, strict=True)
+    if bare := [series_id for series_id, strike, lepo in rows if strike == LEPO_STRIKE and not lepo]:
+        return Found("{} series with a strike of {} lack the flag {}: {}", len(bare), LEPO_STRIKE, "lepo", some(bare))
     return None
 
 

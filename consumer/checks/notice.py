@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from consumer.checks.check import check
 from consumer.checks.evidence import ActionEvidence, NamingEvidence
-from consumer.checks.found import Found, joined
+from consumer.checks.found import Found, joined, some
 from consumer.messages import terms as kinds
 from consumer.messages.inputs import Action
 
@@ -78,6 +78,17 @@ def unknown_product(it: NamingEvidence) -> Found | None:
         alike = get_close_matches(product.code, it.codes_listed, n=1)
         unlisted = Found("{} has not listed {} for this share", it.action.venue, product.code)
         return Found("{}, but has {}", unlisted, alike[0]) if alike else unlisted
+    return None
+
+
+@check(
+    when="An earlier action's `MISMATCH` on this product is open.",
+    remedy="this action would build on terms that are in doubt, so settle that first, or accept this",
+    holds="that product's series",
+)
+def open_mismatch(it: NamingEvidence) -> Found | None:
+    if it.mismatched_by and not it.product.discontinue:
+        return Found("{} has an open {} after action {}", it.product.code, "MISMATCH", some(it.mismatched_by))
     return None
 
 

@@ -114,6 +114,23 @@ def mostly_cash(it: ActionEvidence) -> Found | None:
 
 
 @check(
+    when="A special dividend is under the rulebook's threshold: 0.125 a share at OCC, and 2% of S at NSE and HKEX. "
+    "The venue decides, so it is still adjusted.",
+    remedy="check that the venue adjusts for it, and withdraw the action if not",
+)
+def below_threshold(it: ActionEvidence) -> Found | None:
+    terms, least, percent = it.action.terms, it.dividend_threshold, it.dividend_threshold_percent
+    if not isinstance(terms, kinds.SpecialDividend):
+        return None
+    dividend = Found("the dividend of {} {}", terms.amount, it.action.currency)
+    if least and terms.amount < least:
+        return Found("{} is under {} a share", dividend, least)
+    if percent and it.share_price and 100 * Fraction(terms.amount) < Fraction(percent) * it.share_price:
+        return Found("{} is under {}% of the close, {}", dividend, percent, half_up(it.share_price, 4))
+    return None
+
+
+@check(
     when="The share's close on the ex date, under its new ISIN if it has one, is over 25% from what the terms imply. "
     "Not after a takeover, for a basket, or where the venue adjusts only after the share has gone ex.",
     remedy="check the terms against the notice, above all which way the ratio runs",

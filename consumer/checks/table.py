@@ -2,14 +2,17 @@
 
 from typing import Any
 
-from consumer.checks import listings, notice, outcome, prices
+from consumer.checks import entry, listings, notice, outcome, prices
 from consumer.checks.check import CheckRule
 from consumer.checks.evidence import (
     ActionEvidence,
+    ApprovalEvidence,
     ExCloseEvidence,
+    FeedEvidence,
     ListingEvidence,
     NamingEvidence,
     NextDayEvidence,
+    NoticeEvidence,
     PricingEvidence,
     ProductEvidence,
 )
@@ -17,6 +20,9 @@ from consumer.checks.found import Found
 from consumer.checks.unannounced import SuccessiveListings, unannounced
 
 BY_EVIDENCE: dict[type, tuple[CheckRule[Any], ...]] = {
+    ApprovalEvidence: (entry.approval,),
+    NoticeEvidence: (entry.venue_changed, entry.no_trading_day),
+    FeedEvidence: (entry.never_seen,),
     ActionEvidence: (
         prices.close_jump,
         prices.close_restated,
@@ -28,13 +34,16 @@ BY_EVIDENCE: dict[type, tuple[CheckRule[Any], ...]] = {
         notice.unused_field,
         prices.mostly_cash,
         notice.basket_member,
+        prices.below_threshold,
     ),
-    NamingEvidence: (notice.unknown_product, notice.unused_field),
+    NamingEvidence: (notice.unknown_product, notice.open_mismatch, notice.unused_field),
     ListingEvidence: (
         listings.terms_changed,
+        listings.close_out_price,
         listings.open_interest_gone,
         listings.zero_price,
         listings.strike_decimals,
+        listings.lepo_flag,
     ),
     PricingEvidence: (outcome.impossible, outcome.no_earlier_action, outcome.published_factor, outcome.unnamed_product),
     ProductEvidence: (

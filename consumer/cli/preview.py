@@ -35,7 +35,7 @@ from consumer.view.verdict import Clock, verdict_on
 @strict_option
 @click.option("--today", type=DAY, help="Rehearse a later day, whose closes are yet to come.")
 @indicative_options
-@settings_options("rulebooks", "checks")
+@settings_options("rulebooks", "checks", "approval")
 def preview(
     files: Sequence[Path],
     spelling: Spelling,
@@ -57,7 +57,13 @@ def preview(
     if is_indicative:
         is_well = _show_indicative(messages, rulebooks, close, as_json)
         raise SystemExit(int(strict and not is_well))
-    events = list(events_of(with_progress(messages, "Adjusting"), rulebooks, Policy(holds=settings.checks == "hold")))
+    events = list(
+        events_of(
+            with_progress(messages, "Adjusting"),
+            rulebooks,
+            Policy(holds=settings.checks == "hold", approval=settings.approval == "required"),
+        )
+    )
     if as_json:
         for event in events:
             print_event(event.TOPIC, event.isin, event)

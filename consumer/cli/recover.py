@@ -19,12 +19,12 @@ from consumer.settings import Settings
 @click.command()
 @click.option("--dry-run", is_flag=True, help="Show the plan, and change nothing.")
 @click.option("--yes", is_flag=True, help="Do not ask.")
-@settings_options(*READING, "rulebooks", "checks", "max_record_bytes")
+@settings_options(*READING, "rulebooks", "checks", "approval", "max_record_bytes")
 def recover(dry_run: bool, yes: bool, settings: Settings) -> None:
     """Rebuild the state from the input and output topics: after it was lost, a topic was made again, or a failover.
 
-    Stop the replicas first, and give it their --rulebooks and --checks. It publishes what was due and never went out.
-    All is written in one transaction, so if it is cut short, run it again.
+    Stop the replicas first, and give it their --rulebooks, --checks and --approval. It publishes what was due and
+    never went out. All is written in one transaction, so if it is cut short, run it again.
     """
     archive = Archive(settings)
     require_stopped(archive.cluster)

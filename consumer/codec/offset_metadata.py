@@ -13,6 +13,7 @@ _MOST_BYTES_OF_SETTINGS = 3000
 
 class OffsetMetadata(Model):
     holds: bool = True
+    approval: bool = False
     deadline_time: time = time(22)
     zones: dict[str, str] = {}
     """The time zone of each venue, as the service's own rulebooks have it."""

@@ -50,7 +50,8 @@ class Vitals:
 
     @property
     def policy(self) -> Policy:
-        return Policy(holds=not self.only_warns, extra_topics=self.metadata is not None)
+        approval = self.metadata is not None and self.metadata.approval
+        return Policy(holds=not self.only_warns, extra_topics=self.metadata is not None, approval=approval)
 
     def feed_caveat(self, now: datetime, day: date | None = None) -> str | None:
         """What must be said beside any calm. A service that is not well is not called calm."""

@@ -61,7 +61,7 @@ def step(
         case Decision() if content.check == UNANNOUNCED:
             events += unannounced.decide(draft, content)
         case Decision():
-            events += recompute.decide(draft, content)
+            events += recompute.decide(draft, content, policy)
         case Close() | Listing() if is_ours or follow.is_watched_for(draft, content):
             if isinstance(content, Close):
                 touched = admit.admit_close(draft, content, position, passed_on=not is_ours)

@@ -9,7 +9,7 @@ from itertools import accumulate
 from operator import mul
 
 from consumer.checks.evidence import ActionEvidence, EarlierPrice, ExCloseEvidence, NamingEvidence, Published
-from consumer.join.action_product import named_products
+from consumer.join.action_product import named_products, published_products
 from consumer.join.follow import watches_on
 from consumer.join.lifecycle import cum_day_has_closed
 from consumer.join.pricing import Pricing, moved_by, other_share
@@ -19,16 +19,20 @@ from consumer.messages.terms import SpinOffBasket, Takeover, concerns_all
 from consumer.rules import currency
 from consumer.rules.factor import needs_close
 from consumer.rules.obstacles import Missing
+from consumer.rules.rulebook import Rulebook
 
 
-def of_action(draft: Draft, record: ActionRecord, pricing: Pricing) -> ActionEvidence:
+def of_action(draft: Draft, record: ActionRecord, pricing: Pricing, in_force: Rulebook) -> ActionEvidence:
+    """`in_force` has the thresholds, which are not stored with the action."""
     action = record.action
     assert action.last_cum_date and action.ex_date
     cum, close = action.last_cum_date, pricing.close.close if pricing.close else None
     weighs_close = bool(close and pricing.needs_close)
     days = [key.day for key in draft.keys(CloseKey) if key.market == action.market]
     days += [key.day for key in draft.keys(ListingKey) if key.venue == action.venue]
-    other_close = None
+    other_close = share_price = None
+    with suppress(Missing):
+        share_price = pricing.exact_share_price(action.currency) if in_force.dividend_threshold_percent else None
     with suppress(Missing):
         other_close = pricing.other_price()
     return ActionEvidence(
@@ -49,6 +53,9 @@ def of_action(draft: Draft, record: ActionRecord, pricing: Pricing) -> ActionEvi
         came_earlier=[r.action for r in draft.actions() if r.action.status != "WITHDRAWN" and _came_first(r, record)],
         watches=watches_on(draft),
         cancellations_late=record.review.late_for == cum,
+        share_price=share_price,
+        dividend_threshold=in_force.dividend_threshold,
+        dividend_threshold_percent=in_force.dividend_threshold_percent,
     )
 
 
@@ -58,9 +65,21 @@ def of_products(draft: Draft, record: ActionRecord) -> Iterator[NamingEvidence]:
     keys = [key for key in draft.keys(ListingKey) if key.venue == action.venue]
     earlier, codes = any(key.day < action.last_cum_date for key in keys), sorted({key.product for key in keys})
     due = cum_day_has_closed(draft, action)
+    mismatches = sorted(_open_mismatches(draft, action.venue, action.last_cum_date))
     for product, named in named_products(record):
-        listed = draft.get(product.cum_listing)
-        yield NamingEvidence(action, named, due, earlier, codes, listed.type == "OPTION" if listed else None)
+        is_option = listed.type == "OPTION" if (listed := draft.get(product.cum_listing)) else None
+        mismatched_by = [action_id for action_id, code in mismatches if code == product.code]
+        yield NamingEvidence(action, named, due, earlier, codes, is_option, mismatched_by)
+
+
+def _open_mismatches(draft: Draft, venue: str, day: date) -> Iterator[tuple[str, str]]:
+    """Those of actions that had gone ex by that day: each one's id, and the code that it left the product with."""
+    for record in draft.actions():
+        codes = {one.product for one in record.review.findings if (one.check, one.status) == ("MISMATCH", "OPEN")}
+        for product, expected in published_products(record) if codes else ():
+            is_earlier = expected.ex_date <= day and (record.action.last_cum_date or day) < day
+            if product.code in codes and expected.venue == venue and is_earlier:
+                yield record.action.action_id, product.destination(draft).code
 
 
 def of_ex_close(draft: Draft, record: ActionRecord) -> ExCloseEvidence | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from fractions import Fraction
 
 from consumer.checks.comparison import Expected, beyond_a_listing, compare, echoed
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence, PricingEvidence, ProductEvidence
@@ -11,8 +12,9 @@ from consumer.join.findings import Seen, standing
 from consumer.join.lateness import next_last_cum_date
 from consumer.join.pricing import Pricing
 from consumer.join.state import ActionRecord, ChainKey, Compared, Draft, ExpectedListing, ListingKey, reviewed
-from consumer.messages.inputs import Listing
-from consumer.messages.terms import concerns_all
+from consumer.messages.inputs import Action, Listing
+from consumer.messages.terms import Takeover, concerns_all
+from consumer.rules.currency import exact_rate
 
 
 def seen_in(evidence: object, product: str | None = None) -> Seen:
@@ -32,6 +34,8 @@ def examine_listings(draft: Draft, record: ActionRecord, pricing: Pricing) -> tu
         rounds = _rounds_to_the_listing(product, pricing)
         revisions = (listed.source.revision, earlier and earlier.source.revision)
         examined[code] = f"{key.venue} {key.day} {previous} {revisions} {[one.effect for one in between]} {rounds}"
+        if closes_out := product.method == "CLOSE_OUT" and not pricing.rulebook.ends_at_close("CLOSE_OUT"):
+            examined[code] += f" closed out by revision {record.action.revision}"  # which gives the offer
         if examined[code] == product.examined or (listing := draft.get(key.chain)) is None:
             seen |= _as_before(product, ListingEvidence)
             continue
@@ -52,6 +56,8 @@ def examine_listings(draft: Draft, record: ActionRecord, pricing: Pricing) -> tu
             was_open=was_open,
             dropped=listed.dropped,
             resent_adjusted=echo[2] if echo and echo[:2] == (listing.date, listing.revision) else None,
+            closes_out=closes_out,
+            cash_offer=_cash_offer(record.action, listing.currency),
         )
         seen |= seen_in(evidence, code)
     return reviewed(record, examined=examined, resent=resent), seen
@@ -151,6 +157,11 @@ def _echo_of_our_terms(draft: Draft, product: ActionProduct, listing: Listing) -
         if len(series) == len(day[0]) and (series_id := echoed(day[0], series, listing.series)):
             return listing.date, listing.revision, series_id
     return None
+
+
+def _cash_offer(action: Action, currency: str) -> Fraction | None:
+    terms, rate = action.terms, exact_rate(currency, action.currency, action)
+    return Fraction(terms.cash) / rate if rate and isinstance(terms, Takeover) and not terms.offered else None
 
 
 def _rounds_to_the_listing(product: ActionProduct, pricing: Pricing) -> bool:

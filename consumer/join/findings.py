@@ -35,10 +35,18 @@ def awaits_listing(record: ActionRecord) -> bool:
 
 def open_holds(record: ActionRecord, seen: Seen, policy: Policy) -> Iterator[tuple[str, str | None]]:
     """What each hold that nobody has accepted holds, and its product."""
-    latest = _by_subject(record)
-    for (name, product), found in seen.items() if policy.holds else ():
-        if (holds := CHECKS[name].holds) and not _accepts(latest.get((name, product)), found):
+    for (name, product), found in seen.items():
+        if (holds := CHECKS[name].holds) and policy.enforces(name) and not is_accepted(record, (name, product), found):
             yield holds, product
+
+
+def acceptance(record: ActionRecord, subject: FindingKey) -> Finding | None:
+    finding = _by_subject(record).get(subject)
+    return finding if finding and finding.status == "ACCEPTED" else None
+
+
+def is_accepted(record: ActionRecord, subject: FindingKey, found: Found) -> bool:
+    return _accepts(acceptance(record, subject), found)
 
 
 def record_findings(
@@ -101,7 +109,7 @@ def _opened(record: ActionRecord, old: Finding | None, subject: FindingKey, foun
     if old and _accepts(old, found):
         return old
     severity = CHECKS[subject[0]].severity
-    severity = "WARN" if severity == "HOLD" and not policy.holds else severity
+    severity = "WARN" if severity == "HOLD" and not policy.enforces(subject[0]) else severity
     fields = {"venue": record.action.venue, "severity": severity, "message": str(found), "by": None, "reason": None}
     return revised(old or _blank(record, subject), status="OPEN", **fields)
 

@@ -10,6 +10,12 @@ class Policy(NamedTuple):
     """Whether findings, decisions and notes to other ISINs have their topics."""
     catching_up: bool = False
     """Another partition may be weeks behind, and may yet ask for a close. So closes are kept for longer."""
+    approval: bool = False
+    """Whether a notice waits for someone to approve it, even if the checks only warn."""
+
+    def enforces(self, check: str) -> bool:
+        """Whether a hold of that name withholds anything."""
+        return self.holds or check == "APPROVAL"
 
 
 FULL = Policy()

@@ -172,6 +172,8 @@ class Review(Model):
     """The last cum day whose cancellations came too late."""
     watches: dict[str, Watch] = Field(default_factory=dict)
     """By ISIN, the watch that it was last sent."""
+    published_for: str | None = None
+    """The venue of its events, while a revision names another and nobody has accepted that."""
     retired: bool = False
     """The share is no longer listed, so nothing will reconcile the action."""
     answered: tuple[str, date] | None = None

@@ -58,7 +58,7 @@ def adjusted_again(code: str) -> str:
 
 
 def without_warning(adjustment: Adjustment, accepted: Finding) -> Adjustment:
-    """For an action that is not recomputed: one that is finished, or only announced."""
+    """For an action that is not recomputed: one that is finished."""
     warnings = [warning for warning in adjustment.warnings if warning != warning_of(accepted)]
     return adjustment if warnings == adjustment.warnings else _next_revision(revised(adjustment, warnings=warnings))
 
@@ -70,8 +70,10 @@ def _next_revision(adjustment: Adjustment) -> Adjustment:
 
 
 def _status(record: ActionRecord, pricing: Pricing | None) -> Status:
+    if record.action.status == "WITHDRAWN":
+        return "WITHDRAWN"
     if pricing is None:
-        return "WITHDRAWN" if record.action.status == "WITHDRAWN" else "ANNOUNCED"
+        return "HELD" if _open(record, "HOLD") else "ANNOUNCED"
     statuses = {product.status for product in record.products.values()}
     if pricing.impossible or "HELD" in statuses or record.review.frozen or _open(record, "HOLD"):
         return "HELD"

@@ -51,7 +51,8 @@ def make_plan(archive: Archive, clock: Time, tell: Callable[[str], None] = lambd
     starts, ends = cluster.starts(places), cluster.stable_ends(places)
     ranges = {place: range(starts[place], ends[place]) for place in places}
     rulebooks = load_rulebooks(settings.rulebooks)
-    processor = Processor(archive.codec, rulebooks, settings.max_record_bytes, settings.checks == "hold", clock)
+    holds, approval = settings.checks == "hold", settings.approval == "required"
+    processor = Processor(archive.codec, rulebooks, settings.max_record_bytes, holds, clock, approval=approval)
     inputs = every_input(archive, ranges, outputs, old, now)
     replayed = replay(processor, _counting(inputs, sum(map(len, ranges.values())), tell))
 

@@ -36,10 +36,7 @@ _KEYS_OF_METHOD: dict[Method, tuple[str, ...]] = {
     "CLOSE_OUT": ("close_out_price", "close_out_by_delivery"),
 }
 _KEYS_OF_KINDS = ("relisted_after", "adjusted_late_for", "factor_above_one_for")
-_KEYS_OF_READERS = (
-    "deadline_time",
-    "carry_futures_value",
-)
+_KEYS_OF_READERS = ("deadline_time", "carry_futures_value", "dividend_threshold", "dividend_threshold_percent")
 """These three hold the keys that 0.2.0 does not know."""
 
 
@@ -87,6 +84,8 @@ class Rulebook(Model):
     relisted_after: tuple[_Kind, ...] = ()
     adjusted_late_for: tuple[_Kind, ...] = ()
     factor_above_one_for: tuple[_Kind, ...] = ()
+    dividend_threshold: Positive | None = None
+    dividend_threshold_percent: Positive | None = None
 
     @property
     def name(self) -> str:

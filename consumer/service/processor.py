@@ -59,7 +59,9 @@ class Processor:
         holds: bool = True,
         clock: Time = REAL_TIME,
         cluster: Log | None = None,
+        approval: bool = False,
     ) -> None:
+        self._approval = approval
         self._codec, self._rulebooks, self._limit, self._holds = codec, rulebooks, max_record_bytes, holds
         self._clock, self._router = clock, Router(max_record_bytes, clock, cluster)
 
@@ -118,7 +120,7 @@ class Processor:
     def _apply(self, partition: Partition, delivery: Delivery) -> Step:
         envelope, record, (content, _, digest) = delivery.envelope, delivery.record, delivery.decode()
         extra, quiet = partition.extra_topics, None
-        policy = Policy(self._holds and extra, extra, partition.catching_up and extra)
+        policy = Policy(self._holds and extra, extra, partition.catching_up and extra, self._approval)
         if isinstance(content, Close | Listing) and not envelope.is_note:
             quiet = partition.store.of_quiet(envelope.to, content.date)
         state = partition.store.of(envelope.to) if quiet is None else quiet

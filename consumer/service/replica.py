@@ -38,10 +38,17 @@ class Replica:
         self.pulse = Pulse(self.health, self.metrics, clock)
         agenda = Agenda(self.metrics, rulebooks, settings.deadline_time)
         self._reporter = Reporter(self.metrics, self.health, agenda, Watchlist(self.metrics, holds), clock)
-        self._processor = partial(Processor, codec, rulebooks, settings.max_record_bytes, holds, clock)
+        approval = settings.approval == "required"
+        self._processor = partial(
+            Processor, codec, rulebooks, settings.max_record_bytes, holds, clock, approval=approval
+        )
         zones = {rulebook.venue: rulebook.timezone for rulebook in rulebooks}
         self._metadata = OffsetMetadata(
-            holds=holds, deadline_time=settings.deadline_time, zones=zones, deadline_times=rulebooks.deadline_times
+            holds=holds,
+            approval=approval,
+            deadline_time=settings.deadline_time,
+            zones=zones,
+            deadline_times=rulebooks.deadline_times,
         )
 
     def start(self, clients: Clients) -> "Loop":

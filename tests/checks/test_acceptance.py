@@ -10,7 +10,7 @@ from consumer.checks.table import CHECKS
 from consumer.join.policy import FULL
 from consumer.messages.events import DeadLetter, Finding
 from consumer.messages.needs import BARE_WARNINGS
-from tests.checks.test_thresholds import BEFORE, CASES, FUTURES, jump, since_yesterday
+from tests.checks.test_thresholds import BEFORE, CASES, FUTURES, jump, run_of, since_yesterday
 from tests.support.build import CUM, EX, Run, action, close, day, decision, future, listing, option
 from tests.support.offline import Offline
 from tests.test_released import lines
@@ -59,7 +59,8 @@ def test_what_0_2_0_accepted_stays_accepted_in_other_words(monkeypatch, line, ch
     events = service.feed(*resent, *earlier)
 
     news = [event for event in events if isinstance(event, Finding | DeadLetter)]
-    news = [event for event in news if getattr(event, "check", None) != "UNANNOUNCED"]  # 0.2.0 had no such check
+    newer = ("UNANNOUNCED", "NO_TRADING_DAY")  # 0.2.0 had no such checks
+    news = [event for event in news if getattr(event, "check", None) not in newer]
     assert all(isinstance(event, Finding) and event.check in BARE_WARNINGS and event.revision == 1 for event in news)
     records = stored(service, "action")
     assert {r.action.action_id: r.adjustment.status for r in records} == line["status"]
@@ -67,17 +68,18 @@ def test_what_0_2_0_accepted_stays_accepted_in_other_words(monkeypatch, line, ch
 
 
 def test_the_sample_has_every_hold_and_no_held_action():
-    assert {line["check"] for line in STORED} >= {name for name, check in CHECKS.items() if check.holds}
+    newer = {"APPROVAL", "CLOSE_OUT_PRICE", "OPEN_MISMATCH", "VENUE_CHANGED"}
+    assert {line["check"] for line in STORED} >= {name for name, check in CHECKS.items() if check.holds} - newer
     assert {status for line in STORED for status in line["status"].values()} == {"ADJUSTED", "WAITING"}
 
 
 @pytest.mark.parametrize("change", REWORDINGS)
 @pytest.mark.parametrize(("check", "scene"), [(case[0], case[2]) for case in CASES if case[0] not in FIXED_WORDING])
 def test_every_check_knows_its_figures_in_other_words(monkeypatch, check, scene, change):
-    message, seen, find = Run(*scene).findings()[check].message, [], CHECKS[check].find
+    message, seen, find = run_of(check, scene).findings()[check].message, [], CHECKS[check].find
     reword(monkeypatch, REWORDINGS[change])
     monkeypatch.setitem(vars(CHECKS[check]), "find", lambda evidence: seen.append(find(evidence)) or seen[-1])
-    assert Run(*scene).findings()[check].message != message
+    assert run_of(check, scene).findings()[check].message != message
     assert list(filter(None, seen))[-1].is_shown_by(message)
 
 

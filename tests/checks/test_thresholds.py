@@ -4,6 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from consumer.checks.table import CHECKS
+from consumer.join.policy import Policy
 from consumer.messages.errors import faults_of
 from tests.support.build import (
     CUM,
@@ -17,6 +18,7 @@ from tests.support.build import (
     adjusted,
     close,
     day,
+    decision,
     future,
     isin,
     listing,
@@ -103,6 +105,29 @@ def replaced(how_many):
     return [listing(*old), listing(*old[how_many:], option("NEW", 9), date=EX)]
 
 
+def run_of(check, scene):
+    return Run(*scene, policy=Policy(approval=check == "APPROVAL"))
+
+
+def closed_out(*prices, right="CALL", strikes=(40, 41, 42), cash=50):
+    series = [
+        option(f"S{x}", x, right=right, settlement_price=price) for x, price in zip(strikes, prices, strict=False)
+    ]
+    return [action({"kind": "TAKEOVER", "held": 1, "offered": 0, "cash": cash}), listing(*series)]
+
+
+def dividend(amount, venue):
+    return [action(DIVIDEND | {"amount": amount}, venue=venue), close(50)]
+
+
+def followed_by_a_split(listed):
+    return evening(listed, action(SPLIT, action_id="b", last_cum_date=day(4), ex_date=day(5)))
+
+
+def announced(*more, **fields):
+    return [action(status="ANNOUNCED", **fields), *more]
+
+
 CASES = [  # the check, input that is just fine, and input that is just not
     ("CLOSE_JUMP", jump(20, 60), jump(20, "60.01")),
     ("CLOSE_JUMP", jump(60, 20), jump(60, "19.99")),
@@ -161,14 +186,39 @@ CASES = [  # the check, input that is just fine, and input that is just not
     ("UNANNOUNCED", [listing(), listing(date=EX)], [listing(), listing(option(strike="40.01"), date=EX)]),
     ("UNANNOUNCED", replaced(2), replaced(3)),
     ("MISMATCH", evening(adjusted()), evening(adjusted(option(strike=32, contract_size="125.0001")))),
+    ("APPROVAL", [action(), decision("APPROVAL")], [action()]),
+    ("OPEN_MISMATCH", followed_by_a_split(adjusted()), followed_by_a_split(listing(date=EX))),
+    (
+        "VENUE_CHANGED",
+        [action(), action(venue="EURONEXT", revision=2)],
+        [action(), close(), action(venue="EURONEXT", revision=2)],
+    ),
+    ("CLOSE_OUT_PRICE", closed_out(9), closed_out("8.99")),
+    ("CLOSE_OUT_PRICE", closed_out(9, right="PUT", strikes=[60]), closed_out("8.99", right="PUT", strikes=[60])),
+    ("CLOSE_OUT_PRICE", closed_out(10, 10), closed_out(10, 10, 10)),
+    ("CLOSE_OUT_PRICE", closed_out(0, 0, 0, cash=30), closed_out("0.01", "0.01", "0.01", cash=30)),
+    ("NEVER_SEEN", announced(close(), market="XERT"), announced(close(), close(date=BEFORE), market="XERT")),
+    ("NEVER_SEEN", announced(listing(future())), announced(listing(future()), listing(future(), date=BEFORE))),
+    ("NO_TRADING_DAY", announced(ex_date=day(1)), announced(ex_date=day(2))),
+    (
+        "NO_TRADING_DAY",
+        [action(last_cum_date=day(3), ex_date=day(4)), close(date=day(3))],
+        [action(last_cum_date=day(3), ex_date=day(4))],
+    ),
+    ("NO_TRADING_DAY", [action(), close(date=EX), adjusted()], [action(), close(date=EX), adjusted(date=day(4))]),
+    ("BELOW_THRESHOLD", dividend("0.125", "OCC"), dividend("0.124", "OCC")),
+    ("BELOW_THRESHOLD", dividend(1, "NSE"), dividend("0.99", "NSE")),
+    ("BELOW_THRESHOLD", dividend(1, "HKEX"), dividend("0.99", "HKEX")),
+    ("LEPO_FLAG", [action(), listing(option(strike="0.01", lepo=True))], [action(), listing(option(strike="0.01"))]),
+    ("LEPO_FLAG", [action(), listing(option(strike="0.02"))], [action(), listing(option(strike="0.010"))]),
     ("RECONCILED", evening(adjusted(option(strike="32.01", contract_size=125))), evening(adjusted())),
 ]
 
 
 @pytest.mark.parametrize(("check", "fine", "doubtful"), CASES, ids=[case[0] for case in CASES])
 def test_it_is_silent_just_under_its_threshold_and_speaks_just_over(check, fine, doubtful):
-    assert check not in Run(*fine).findings()
-    assert Run(*doubtful).findings()[check].severity == CHECKS[check].severity
+    assert check not in run_of(check, fine).findings()
+    assert run_of(check, doubtful).findings()[check].severity == CHECKS[check].severity
 
 
 def test_every_check_is_among_them():

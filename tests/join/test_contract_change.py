@@ -172,7 +172,7 @@ def test_a_member_of_a_deliverable_is_warned_of_until_the_contract_change_is_out
     assert "CONTRACT_CHANGE" in run.findings(action_id="m")["BASKET_MEMBER"].message
     change = {"action_id": "c", **OCC, **NEXT_DAY}
     run.feed(printed(100, 50, **change), listing(option(deliverable=delivers(100, 25)), date=EX, **OCC))
-    assert not run.findings(action_id="m")
+    assert "BASKET_MEMBER" not in run.findings(action_id="m")
     run.feed(printed(100, 50, revision=2, status="WITHDRAWN", **change))
     assert "BASKET_MEMBER" in run.findings(action_id="m")
 
@@ -192,7 +192,7 @@ def test_a_member_of_a_basket_is_warned_of_until_the_basket_is_restated():
     run = Run(action({"kind": "SPIN_OFF_BASKET"} | parts(1), new_isin=isin(7)), listing(), member_splits())
     assert "BASKET_MEMBER" in run.findings(action_id="m")
     run.feed(action(CHANGE | parts(2), action_id="c", isin=isin(7), **NEXT_DAY), listing(isin=isin(7), date=EX))
-    assert not run.findings(action_id="m")
+    assert "BASKET_MEMBER" not in run.findings(action_id="m")
 
 
 @pytest.mark.parametrize(

@@ -119,6 +119,7 @@ def stored_keys(run):
 def test_an_action_is_stored_without_the_keys_that_it_does_not_use(venue, terms, used):
     unknown_to_0_2_0 = {"payment_rule", "subtract_exactly", "carry_futures_value", "close_out_price"}
     unknown_to_0_2_0 |= {"close_out_by_delivery", "relisted_after", "adjusted_late_for", "factor_above_one_for"}
+    unknown_to_0_2_0 |= {"dividend_threshold", "dividend_threshold_percent"}
     assert stored_keys(Run(action(terms, venue=venue), listing(venue=venue))) & unknown_to_0_2_0 == used
 
 

@@ -17,8 +17,8 @@ def invoke(*arguments, **options):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
 
 
-def preview(*arguments):
-    result = invoke("preview", "--json", *arguments)
+def preview(*arguments, **options):
+    result = invoke("preview", "--json", *arguments, **options)
     assert result.exit_code == 0, result.stderr
     return [json.loads(line) for line in result.stdout.splitlines()]
 
