@@ -55,7 +55,7 @@ class Contender:
         places = stack.places(INPUTS)
         before = stack.cluster.true_ends(places)
         loader.begin_transaction()
-        for topic, isin, value, _ in parcels:
+        for topic, isin, value, _, _ in parcels:
             key = isin.encode()
             loader.produce(stack.topic(topic), value, key, consistent(key, PARTITIONS) if misplaced else -1)
             if len(loader) > 2000:

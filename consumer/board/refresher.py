@@ -9,7 +9,7 @@ from consumer.codec.framing import RegistryUnavailable
 from consumer.desk.archive import OF_ACTIONS, Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.overview import clock_of, from_state
-from consumer.desk.refused_inputs import Letter, letters_of, settle
+from consumer.desk.refused_inputs import Letter, letters_of, note_dismissals, settle
 from consumer.desk.vitals import Vitals, vitals_of
 from consumer.files.rulebooks import load_rulebooks
 from consumer.join.findings import awaits_listing
@@ -77,6 +77,7 @@ class Refresher:
             histories[subject] = histories.get(subject, ActionHistory()).merged(more)
 
         letters = [*map(copy, old.letters), *letters_of(archive, news)]
+        note_dismissals(letters, news)
         if len(letters) > len(old.letters) or vitals.applied != old.vitals.applied:
             settle((one for one in letters if one.counts(clock)), LiveState(archive.cluster, with_series=False))
         given_up = (

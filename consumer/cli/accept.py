@@ -4,7 +4,7 @@ import click
 from pydantic import ValidationError
 
 from consumer.checks.table import CHECKS, TOO_LATE
-from consumer.cli.options import READING, isin_option, settings_options, wait_option
+from consumer.cli.options import READING, isin_option, settings_options, signature_options, wait_option
 from consumer.cli.output import print_facts, say
 from consumer.cli.sending import send
 from consumer.cli.views import headline
@@ -24,8 +24,7 @@ _NAMES = [*(name for name, check in CHECKS.items() if not check.informs), TOO_LA
 @click.command()
 @click.argument("action")
 @click.argument("check", type=click.Choice(_NAMES, case_sensitive=False), metavar="CHECK")
-@click.option("--by", required=True, metavar="NAME", help="Who decides.")
-@click.option("--reason", required=True, metavar="TEXT", help="Why the input is right as it is.")
+@signature_options("Why the input is right as it is.")
 @click.option("--product", help="The product, if the check has found something in several.")
 @click.option(
     "--all", "every", is_flag=True, help="Every open finding of CHECK under this id, in all shares and products."

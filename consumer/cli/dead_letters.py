@@ -6,8 +6,8 @@ from datetime import UTC
 
 import click
 
-from consumer.cli.options import CONNECTION, READING, json_option, settings_options
-from consumer.cli.output import complain, print_facts, print_json, say, with_progress
+from consumer.cli.options import CONNECTION, READING, json_option, settings_options, signature_options
+from consumer.cli.output import complain, print_command, print_facts, print_json, say, with_progress
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.refused_inputs import Letter, read_letters, settle
@@ -15,32 +15,35 @@ from consumer.desk.vitals import vitals_of
 from consumer.desk.words import when
 from consumer.files.rulebooks import latest_date, load_rulebooks
 from consumer.join.memory import Refused
+from consumer.kafka import topics
 from consumer.kafka.cluster import Denied
 from consumer.kafka.history import History
 from consumer.kafka.publisher import Parcel, send
 from consumer.kafka.reader import read_ranges
 from consumer.messages.errors import REASONS, Refusal, quoted
-from consumer.messages.events import DeadLetter
+from consumer.messages.events import DeadLetter, Finding
 from consumer.messages.inputs import ALL_INPUTS, AnyInput
+from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
+from consumer.view.dismissals import dismissal_of
 
 _reason_option = click.option("--reason", type=click.Choice(REASONS, case_sensitive=False), help="Only this reason.")
 
 
 @click.group()
 def dead_letters() -> None:
-    """List the inputs that were turned away, and send them again."""
+    """List the inputs that were turned away, send them again, or dismiss them."""
 
 
 @dead_letters.command("list")
 @_reason_option
-@click.option("--unsettled", is_flag=True, help="Only those that no later input has settled.")
+@click.option("--unsettled", is_flag=True, help="Only those that are neither settled by a later input nor dismissed.")
 @json_option
 @settings_options(*CONNECTION)
 def list_letters(reason: str | None, as_json: bool, settings: Settings, unsettled: bool = False) -> None:
-    """List dead letters, oldest first, and whether a later input has settled each."""
+    """List dead letters, oldest first, and what has settled each."""
     archive = Archive(settings)
-    letters = _letters(archive, reason)
+    letters = _chosen(archive, (), reason)
     settle(letters, LiveState(archive.cluster, with_series=False))
     letters = [letter for letter in letters if not (unsettled and letter.settled)]
     for letter in letters:
@@ -57,6 +60,30 @@ def print_letter(letter: Letter) -> None:
     about = " ".join(filter(None, [letter.isin, letter.action_id and f"action {letter.action_id}"]))
     outcome = f"by {letter.settled}" if letter.settled else "no"
     print_facts([("of", about or None), ("because", event.message), ("settled", outcome)])
+    if not letter.settled:
+        print_command("to dismiss", letter.command)
+
+
+@dead_letters.command()
+@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@signature_options("Why nothing needs to be sent in its place.")
+@settings_options(*CONNECTION)
+def dismiss(sources: Sequence[str], by: str, reason: str, settings: Settings) -> None:
+    """Settle dead letters that need no remedy, for good. SOURCE is such as closing-prices/3/17."""
+    archive = Archive(settings)
+    if lacking := topics.why_no_extra_topics(archive.cluster, needs_rights=False):
+        raise CannotContinue(f"nothing can be dismissed, as {lacking}")
+    letters = _chosen(archive, sources)
+    send(archive.cluster, [_dismissal(archive, one, by, reason) for one in letters if not one.dismissal])
+    for letter in letters:
+        outcome = f"was already settled by {letter.settled}" if letter.dismissal else "is dismissed."
+        say(f"{letter.event.source}  {letter.event.reason}  {outcome}")
+
+
+def _dismissal(archive: Archive, letter: Letter, by: str, reason: str) -> Parcel:
+    """Readers look for it from the letter's time on, so it is stamped later, even if this machine's clock is slow."""
+    finding, at = dismissal_of(letter.event, by, reason), max(time.time(), letter.at.timestamp() if letter.at else 0)
+    return Parcel(Finding.TOPIC, finding.isin, archive.codec.encode(finding), timestamp_ms=int(at * 1000) + 1)
 
 
 @dead_letters.command()
@@ -67,14 +94,13 @@ def print_letter(letter: Letter) -> None:
 def redrive(sources: Sequence[str], reason: str | None, dry_run: bool, settings: Settings) -> None:
     """Send inputs again, each with its ISIN as key. One that the service's state would refuse again is not sent.
 
-    Choose them by SOURCE, such as closing-prices/3/17, or by --reason. Sending one twice is harmless.
+    Choose them by SOURCE, such as closing-prices/3/17, or by --reason. A dismissed one is sent only by its SOURCE.
+    Sending one twice is harmless.
     """
     if not sources and not reason:
         raise click.UsageError("name the sources to redrive, or a --reason")
     archive = Archive(settings)
-    letters = [one.event for one in _letters(archive, reason) if not sources or str(one.event.source) in sources]
-    if unknown := set(sources) - {str(letter.source) for letter in letters}:
-        raise click.UsageError(f"there is no such dead letter: {quoted(min(unknown))}")
+    letters = [one.event for one in _chosen(archive, sources, reason) if sources or not one.dismissal]
     parcels, try_out = [], _rehearsal(archive)
     for letter in letters:
         try:
@@ -90,8 +116,11 @@ def redrive(sources: Sequence[str], reason: str | None, dry_run: bool, settings:
         raise SystemExit(1)
 
 
-def _letters(archive: Archive, reason: str | None) -> list[Letter]:
-    return [letter for letter in read_letters(archive) if reason in (None, letter.event.reason)]
+def _chosen(archive: Archive, sources: Sequence[str], reason: str | None = None) -> list[Letter]:
+    letters = [letter for letter in read_letters(archive) if reason in (None, letter.event.reason)]
+    if unknown := set(sources) - {str(letter.event.source) for letter in letters}:
+        raise click.UsageError(f"there is no such dead letter: {quoted(min(unknown))}")
+    return [letter for letter in letters if not sources or str(letter.event.source) in sources]
 
 
 def _rehearsal(archive: Archive) -> Callable[[AnyInput, DeadLetter], None]:

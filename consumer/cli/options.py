@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
 
 import click
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from consumer.files.dates import DateOrder
 from consumer.files.numbers import DecimalMark
 from consumer.files.tidy import Spelling
+from consumer.messages.inputs import Decision
 from consumer.settings import Settings, SettingsError
+from consumer.view.dismissals import PLACEHOLDERS
 
 Command = Callable[..., None]
 
@@ -49,6 +51,24 @@ def settings_options(*names: str) -> Callable[[Command], Command]:
         return with_settings
 
     return decorate
+
+
+def signature_options(why: str) -> Callable[[Command], Command]:
+    """Pass the command `by` and `reason`."""
+    by = click.option("--by", required=True, metavar="NAME", callback=_filled_in, help="Who decides.")
+    reason = click.option("--reason", required=True, metavar="TEXT", callback=_filled_in, help=why)
+    return lambda command: by(reason(command))
+
+
+def _filled_in(_: click.Context, option: click.Parameter, value: str) -> str:
+    """A command that is pasted as it was shown must decide nothing."""
+    if value.strip() in PLACEHOLDERS.values():
+        raise click.BadParameter(f"{value.strip()} is a placeholder; give your own name and reason")
+    field = Decision.model_fields[str(option.name)]
+    try:
+        return TypeAdapter[str](Annotated[str, field]).validate_python(value)
+    except ValidationError as error:
+        raise click.BadParameter(error.errors()[0]["msg"]) from None
 
 
 def files_argument(command: Command) -> Command:

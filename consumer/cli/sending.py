@@ -28,7 +28,7 @@ _MOST_LISTED = 20
 def send(archive: Archive, messages: Sequence[AnyInput], wait: float, as_json: bool = False) -> Sending:
     settings = archive.cluster.settings
     parcels = [Parcel(one.TOPIC, one.isin, archive.codec.encode(one)) for one in with_progress(messages, "Encoding")]
-    for topic, isin, value, _ in parcels:
+    for topic, isin, value, *_ in parcels:
         if len(value) + len(isin) > settings.max_record_bytes:
             raise SettingsError(f"a record of {isin} for {topic} has {len(value):,} bytes, over --max-record-bytes")
     sending = send_and_watch(archive, messages, parcels, wait)

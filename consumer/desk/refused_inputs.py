@@ -1,7 +1,7 @@
-"""Dead letters, what each was about, and whether a later input has settled it."""
+"""Dead letters, what each was about, and whether a later input or a person has settled it."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -16,8 +16,9 @@ from consumer.desk.overview import Choice
 from consumer.join.state import ActionKey, CloseKey, ListingKey, under
 from consumer.kafka.cluster import Denied
 from consumer.messages.errors import Refusal
-from consumer.messages.events import Adjustment, DeadLetter
+from consumer.messages.events import Adjustment, DeadLetter, Finding
 from consumer.messages.inputs import ALL_INPUTS, Action, Close, Decision, Listing
+from consumer.view.dismissals import DEAD_LETTER, dismiss_command, is_dismissal
 from consumer.view.history import Dated, moment
 from consumer.view.verdict import Clock
 
@@ -32,6 +33,12 @@ class Letter:
     """The record's, valid or not, if it can be read at all."""
     settled: str | None = None
     """By what."""
+    dismissal: Finding | None = None
+
+    @property
+    def command(self) -> str:
+        """The one that dismisses it."""
+        return dismiss_command(self.event)
 
     def field(self, name: str, kind: type[Any] = str) -> Any:
         value = self.fields.get(name)
@@ -72,9 +79,23 @@ class Letter:
 
 
 def read_letters(archive: Archive) -> list[Letter]:
-    """Oldest first."""
+    """Oldest first, each with its dismissal."""
     dated = archive.dated(archive.records(archive.ranges([DeadLetter.TOPIC])[0]))
-    return sorted(letters_of(archive, dated), key=lambda letter: letter.event.timestamp_ms)
+    letters = sorted(letters_of(archive, dated), key=lambda letter: letter.event.timestamp_ms)
+    if letters:
+        since = min(filter(None, (letter.at for letter in letters)), default=None)
+        findings = archive.records(archive.ranges([Finding.TOPIC], since)[0])
+        note_dismissals(letters, archive.dated(one for one in findings if DEAD_LETTER.encode() in (one.value or b"")))
+    return letters
+
+
+def note_dismissals(letters: Sequence[Letter], events: Iterable[Dated]) -> None:
+    """The first of a letter's dismissals stands."""
+    by_id = {letter.event.event_id: letter for letter in letters}
+    for event, _ in events:
+        letter = by_id.get(event.action_id or "") if is_dismissal(event) else None
+        if letter and not letter.dismissal and isinstance(event, Finding):
+            letter.dismissal, letter.settled = event, f"{event.by}, who dismissed it: {event.reason}"
 
 
 def letters_of(archive: Archive, events: Iterable[Dated]) -> Iterable[Letter]:

@@ -20,6 +20,8 @@ class Parcel(NamedTuple):
     isin: str
     value: bytes
     headers: tuple[tuple[str, bytes | None], ...] = ()
+    timestamp_ms: int = 0
+    """0 for the time of sending."""
 
 
 def send(cluster: Cluster, parcels: Iterable[Parcel]) -> int:
@@ -48,7 +50,7 @@ def deliver(cluster: Cluster, parcels: Iterable[Parcel]) -> list[Position]:
             )
 
     in_flight: dict[str, str] = {}
-    for number, (topic, isin, value, headers) in enumerate(parcels):
+    for number, (topic, isin, value, headers, timestamp_ms) in enumerate(parcels):
         if topic not in topics:
             topics |= cluster.require([topic])
         # The service orders an ISIN's inputs by timestamp, so across topics each must be later, and arrive later.
@@ -60,7 +62,8 @@ def deliver(cluster: Cluster, parcels: Iterable[Parcel]) -> list[Position]:
             flush()
         name, partition = cluster.settings.topic(topic), partition_of(isin, topics[topic].partitions)
         try:
-            producer.produce(name, value, isin.encode(), partition, partial(delivered, number), headers=list(headers))
+            done = partial(delivered, number)
+            producer.produce(name, value, isin.encode(), partition, done, timestamp=timestamp_ms, headers=list(headers))
         except KafkaException as refusal:
             errors.append(refusal.args[0])
             break

@@ -9,6 +9,7 @@ from consumer.desk.spool import Spool, Spooled
 from consumer.messages.events import AdjustedSeries, DeadLetter, Finding, unescaped
 from consumer.messages.inputs import Decision
 from consumer.service.records import Incoming
+from consumer.view.dismissals import is_dismissal
 from consumer.view.history import ActionHistory, Subject, histories_of
 
 _COMPARED_BYTES = 1000
@@ -42,7 +43,9 @@ class Outputs:
         """The ids of each ISIN's actions."""
         found = defaultdict(set)
         for isin, action_id in self._spool.subjects():
-            found[isin].add(action_id)
+            is_dismissed_letter = action_id.startswith("dead-letter/") and not self.of((isin, action_id)).history.events
+            if not is_dismissed_letter:
+                found[isin].add(action_id)
         return found
 
     def of(self, subject: Subject) -> Published:
@@ -56,7 +59,8 @@ class Outputs:
         """Each that took effect, with its finding's timestamp."""
         for place in (place for place in self._spool.held if place[0] == Finding.TOPIC):
             for one in self._spool.along(place, self._spool.held[place]):
-                if (finding := self._archive.decode(Finding, one.record)).status == "ACCEPTED":
+                finding = self._archive.decode(Finding, one.record)
+                if finding.status == "ACCEPTED" and not is_dismissal(finding):
                     fields = finding.model_dump(include=set(Decision.model_fields))
                     yield one.record.timestamp_ms, Decision(**fields)
 

@@ -19,6 +19,7 @@ from consumer.messages.events import (
 )
 from consumer.messages.needs import warning_of
 from consumer.messages.unannounced import UNANNOUNCED, unannounced_day
+from consumer.view.dismissals import is_dismissal
 from consumer.view.revisions import latest, standing
 
 Subject = tuple[str, str]
@@ -166,7 +167,7 @@ def histories_of(
     """One may lack `revisions`, if only other events of its action were read."""
     histories = {} if into is None else into
     for dated in events:
-        if not isinstance(event := dated.event, DeadLetter | AdjustedSeries):
+        if not isinstance(event := dated.event, DeadLetter | AdjustedSeries) and not is_dismissal(event):
             histories.setdefault((event.isin, event.action_id), ActionHistory()).add(dated)
     return histories
 
