@@ -2,7 +2,11 @@
 
 from datetime import datetime
 
-from tests.support.build import action, adjusted, close, day, listing
+from consumer.board.pages import evening_of, sign_off
+from consumer.board.refresher import Refresher
+from consumer.desk.archive import Archive
+from consumer.service.topics import STATE
+from tests.support.build import EX, ISIN, OTHER_ISIN, action, adjusted, close, day, listing
 
 
 def test_a_hold_a_decision_and_a_reconciliation_with_a_restart_between_each(stack):
@@ -32,6 +36,28 @@ def test_a_hold_a_decision_and_a_reconciliation_with_a_restart_between_each(stac
     assert replica.metric("exdate_open_findings") == 0
     for command in (["explain", "a"], ["report", "a"], ["status", "--all"]):
         assert "accepted by desk: a bid came" in " ".join(stack.exdate(*command).stdout.split())
+
+
+def test_changes_with_no_notice_are_shown_survive_a_recovery_and_are_accepted_at_once(stack):
+    replica, name = stack.start(), f"unannounced-EUREX-{EX}"
+    stack.send(listing(), adjusted(), listing(isin=OTHER_ISIN), adjusted(isin=OTHER_ISIN))
+    replica.await_metric(2, "exdate_open_findings", check="UNANNOUNCED")
+    assert f"{name}  {ISIN}  EUREX  UNANNOUNCED" in stack.ask("status", "--day", EX, "--strict", expect=1)
+    page = sign_off(evening_of(Refresher(stack.settings).look(), EX), Archive(stack.settings))
+    assert "is not done" in page and "2 unannounced" in page and "C40 has strike 32 and size 125" in page
+    replica.stop()
+
+    stack.recreate(STATE)
+    stack.ask("recover", "--yes")
+    replica = stack.start().ready()
+    assert replica.metric("exdate_open_findings") == 2
+    shown = stack.ask("accept", name, "UNANNOUNCED", "--all", "--by", "desk", "--reason", "a lot revision")
+    assert shown.count("accepted by desk") == 2
+    assert sorted((e["revision"], e["status"]) for e in stack.events("findings")) == 2 * [(1, "OPEN")] + 2 * [
+        (2, "ACCEPTED")
+    ]
+    stack.ask("status", "--day", EX, "--strict")
+    replica.await_metric(0, "exdate_open_findings")
 
 
 def test_without_the_extra_topics_the_checks_only_warn_until_they_are_added(basic):
