@@ -18,6 +18,8 @@ class SuccessiveListings(NamedTuple):
 
     previous: Listing
     listing: Listing
+    adjusts_empty_products: bool
+    """By the venue's rulebook. A missed notice then leaves subscribers with wrong terms for those too."""
 
 
 # Series are matched by id: after a dividend of one strike interval, nearly all the old terms are still listed.
@@ -32,12 +34,12 @@ def unannounced(it: SuccessiveListings) -> Found | None:
     if all(getattr(old, name) == getattr(new, name) for name in _COMPARED):
         return None
     was, now, open_ids = _terms_by_id(old), _terms_by_id(new), {*old.open_ids(), *new.open_ids()}
+    if not open_ids and it.adjusts_empty_products:
+        open_ids = set(was)
     kept = (name for name, expiry in zip(old.series_id, old.expiry, strict=True) if expiry >= day and name in now)
     if changed := sorted(name for name in kept if name in open_ids and not was[name].agrees(now[name])):
         examples = some([Difference(name, was[name], now[name], True).shown() for name in changed], "; ")
-        return Found(
-            "from {} to {}, {} series with open interest changed terms: {}", since, day, len(changed), examples
-        )
+        return Found("from {} to {}, {} series changed terms: {}", since, day, len(changed), examples)
     held = old.outliving(day).open_ids()
     gone, opened = sorted(set(held) - now.keys()), sorted(set(new.open_ids()) - was.keys())
     if opened and 2 * len(gone) > len(held):

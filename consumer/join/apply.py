@@ -78,7 +78,7 @@ def step(
         if policy.extra_topics and (draft.has_any(ActionKey) or draft.has_any(WatchKey)):
             notes += _tell_others(draft, position)
         if policy.extra_topics and (cause := _bears_on_unannounced(state, isin, content, touched)):
-            events += unannounced.review(draft, isin, cause, today)
+            events += unannounced.review(draft, isin, cause, rulebooks, today)
     return Step(draft.changes, events, notes)
 
 

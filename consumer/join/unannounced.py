@@ -24,6 +24,7 @@ from consumer.messages.events import Finding
 from consumer.messages.inputs import Action, Decision, Listing
 from consumer.messages.notes import Watch
 from consumer.messages.unannounced import UNANNOUNCED, unannounced_id
+from consumer.rules.rulebook import Rulebooks
 
 MOST_KEPT = 200
 """Of a share's findings whose listings are no longer compared."""
@@ -42,7 +43,9 @@ class _Pair(NamedTuple):
         return notice.venue == self.key.venue and self.since < (notice.ex_date or date.max) <= self.key.day
 
 
-def review(draft: Draft, isin: str, cause: Listing | list[Action] | list[Watch], today: date) -> list[Finding]:
+def review(
+    draft: Draft, isin: str, cause: Listing | list[Action] | list[Watch], rulebooks: Rulebooks, today: date
+) -> list[Finding]:
     """Open, revise and clear the findings that a new listing bears on, or the old and new revision of a notice."""
     changes, news = _stored(draft), []
     if isinstance(cause, Listing):
@@ -50,7 +53,7 @@ def review(draft: Draft, isin: str, cause: Listing | list[Action] | list[Watch],
     else:
         products = sorted({key[:2] for key in draft.keys(ChainKey) if any(key.venue == one.venue for one in cause)})
         pairs = [pair for product in products for pair in _pairs(draft, *product) if any(map(pair.spans, cause))]
-    seen = {pair: None if _is_announced(draft, pair) else _look(draft, pair) for pair in pairs}
+    seen = {pair: None if _is_announced(draft, pair) else _look(draft, pair, rulebooks) for pair in pairs}
     if not isinstance(cause, Listing):  # a notice also clears a finding whose listings have been let go
         compared = {pair.key for pair in pairs}
         stored = (_Pair(key, change.since) for key, change in changes.items() if key not in compared)
@@ -116,14 +119,16 @@ def _is_announced(draft: Draft, pair: _Pair) -> bool:
     )
 
 
-def _look(draft: Draft, pair: _Pair) -> Found | None:
+def _look(draft: Draft, pair: _Pair, rulebooks: Rulebooks) -> Found | None:
     keys = pair.key._replace(day=pair.since), pair.key
     old, new = (draft.get(key) for key in keys)
     if old and new and old.digest and old.digest == new.digest:
         return None
     previous, listing = (draft.get(key.chain) for key in keys)
     assert previous and listing
-    return unannounced.find(SuccessiveListings(previous, listing))
+    rulebook = rulebooks.find(listing.venue, listing.date)
+    adjusts_empty_products = rulebook is not None and rulebook.adjust_without_open_interest
+    return unannounced.find(SuccessiveListings(previous, listing, adjusts_empty_products))
 
 
 def _brought_up_to_date(

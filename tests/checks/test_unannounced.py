@@ -50,6 +50,12 @@ def test_series_without_open_interest_may_change():
     assert not unsettled(listing(option(open_interest=0)), listing(HALVED | {"open_interest": 0}, date=EX))
 
 
+def test_an_empty_product_counts_where_the_venue_adjusts_those():
+    old, new = option(open_interest=0), HALVED | {"open_interest": 0}
+    assert unsettled(listing(old, venue="NSE"), listing(new, venue="NSE", date=EX))
+    assert not unsettled(listing(old, option("OPEN"), venue="NSE"), listing(new, option("OPEN"), venue="NSE", date=EX))
+
+
 def test_an_expired_series_id_may_pass_to_a_new_one():
     assert not unsettled(listing(option(expiry=CUM)), listing(HALVED, date=EX))
 
