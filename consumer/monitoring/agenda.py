@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 from datetime import datetime, time
+from math import inf
 from zoneinfo import ZoneInfo
 
 from consumer.messages.events import STATUSES, Adjustment, Status
 from consumer.monitoring.metrics import Metrics
+from consumer.monitoring.open_actions import OpenActions
 from consumer.rules.rulebook import Rulebooks
 
 
@@ -19,14 +21,16 @@ def deadline(adjustment: Adjustment, rulebooks: Rulebooks, at: time) -> datetime
 
 
 class Agenda:
-    """Keeps the two gauges of actions equal to the committed state."""
+    """Keeps the gauges of actions equal to the committed state."""
 
     def __init__(self, metrics: Metrics, rulebooks: Rulebooks, at: time) -> None:
         self._metrics, self._rulebooks, self._at = metrics, rulebooks, at
         self._statuses: dict[tuple[str, str], tuple[str, Status]] = {}
         self._counts: Counter[tuple[str, Status]] = Counter()
         self._deadlines: dict[tuple[str, str], float] = {}
+        """Of the unfinished actions. That of one without a last cum date is infinite."""
         self._venues = set(rulebooks.venues)
+        self._named = OpenActions(metrics.action_deadline)
 
     def clear(self) -> None:
         for held in (self._statuses, self._counts, self._deadlines):
@@ -48,12 +52,14 @@ class Agenda:
             self._counts[self._statuses[action]] += 1
             self._venues.add(adjustment.venue)
             self._deadlines.pop(action, None)
-            if adjustment.unfinished and (due := deadline(adjustment, self._rulebooks, self._at)):
-                self._deadlines[action] = due.timestamp()
+            if adjustment.unfinished:
+                due = deadline(adjustment, self._rulebooks, self._at)
+                self._deadlines[action] = due.timestamp() if due else inf
+        self._named.show({(*self._statuses[action], *action): at for action, at in self._deadlines.items()})
         for venue in self._venues:
             for status in STATUSES:
                 self._metrics.actions.labels(venue, status).set(self._counts[venue, status])
-            if dues := [at for action, at in self._deadlines.items() if self._statuses[action][0] == venue]:
+            if dues := [at for action, at in self._deadlines.items() if self._statuses[action][0] == venue and at < inf]:
                 self._metrics.next_deadline.labels(venue).set(min(dues))
             else:
                 self._metrics.next_deadline.remove(venue)

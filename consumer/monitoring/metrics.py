@@ -1,4 +1,4 @@
-"""Every metric, with what it means. No label holds an ISIN, an id or an error's text."""
+"""Every metric, with what it means. Only the `action_*` gauges hold an ISIN or an id, and none an error's text."""
 
 from collections.abc import Collection
 from datetime import UTC, datetime, time
@@ -11,6 +11,7 @@ from consumer.codec.state import FORMAT_VERSION
 from consumer.messages.errors import REASONS
 from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import ALL_INPUTS
+from consumer.monitoring.open_actions import MOST_NAMED
 from consumer.view.feeds import Feeds
 
 prometheus_client.disable_created_metrics()
@@ -48,6 +49,21 @@ class Metrics:
             "When the oldest ex date began whose adjustment no listing has confirmed. Absent if there is none.",
             "venue",
         )
+        self.action_deadline = gauge(
+            "action_deadline_timestamp_seconds",
+            f"When an unfinished action is due, or +Inf. The {MOST_NAMED} most urgent of each venue and status.",
+            *("venue", "status", "isin", "action_id"),
+        )
+        self.action_findings = gauge(
+            "action_findings",
+            f"An action's open findings. At most {MOST_NAMED} actions of each check and severity.",
+            *("check", "severity", "isin", "action_id"),
+        )
+        self.action_unreconciled = gauge(
+            "action_unreconciled_ex_date_timestamp_seconds",
+            f"When the ex date began of an action that no listing has confirmed. Each venue's {MOST_NAMED} oldest.",
+            *("venue", "isin", "action_id"),
+        )
         self.feed_date = gauge(
             "feed_date_timestamp_seconds",
             "The newest date of a venue's listings or a market's closes, at 00:00 UTC.",
@@ -79,6 +95,7 @@ class Metrics:
             "topic",
             "partition",
         )
+        self.partitions = gauge("partitions", "How many partitions all replicas share. 0 until this one has had any.")
         self.last_progress = gauge(
             "last_progress_timestamp_seconds",
             "When the partition last committed, or the broker confirmed that it had nothing to do. "

@@ -10,6 +10,7 @@ from consumer.join.findings import awaits_listing
 from consumer.join.state import Unannounced, WithFindings
 from consumer.messages.events import Finding
 from consumer.monitoring.metrics import Metrics
+from consumer.monitoring.open_actions import Labels, OpenActions
 
 _Action = tuple[str, str]
 
@@ -17,10 +18,12 @@ _Action = tuple[str, str]
 class Watchlist:
     def __init__(self, metrics: Metrics, holds: bool = True) -> None:
         self._metrics, self.holds = metrics, holds
-        self._findings: dict[_Action, list[tuple[str, str]]] = {}
+        self._findings: dict[_Action, list[Finding]] = {}
         self._unreconciled: dict[_Action, tuple[str, float]] = {}
         self._labels: set[tuple[str, str]] = {(c.name, c.severity) for c in CHECKS.values() if not c.informs}
         self._venues: set[str] = set()
+        self._named_findings = OpenActions(metrics.action_findings)
+        self._named_unreconciled = OpenActions(metrics.action_unreconciled)
         self.update([])
 
     def drop(self, isins: Collection[str] | None) -> None:
@@ -40,7 +43,10 @@ class Watchlist:
             if awaits_listing(record) and record.action.ex_date:
                 began = datetime.combine(record.action.ex_date, time(), ZoneInfo(record.rulebook.timezone))
                 self._unreconciled[action] = record.action.venue, began.timestamp()
-        counts = Counter(labels for found in self._findings.values() for labels in found)
+        findings = [one for found in self._findings.values() for one in found]
+        self._named_findings.show(Counter[Labels]((f.check, f.severity, f.isin, f.action_id) for f in findings))
+        self._named_unreconciled.show({(venue, *action): at for action, (venue, at) in self._unreconciled.items()})
+        counts = Counter((one.check, str(one.severity)) for one in findings)
         self._labels |= counts.keys()
         for labels in self._labels:
             self._metrics.findings.labels(*labels).set(counts[labels])
@@ -53,5 +59,5 @@ class Watchlist:
 
     def _count(self, action: _Action, findings: Iterable[Finding]) -> None:
         self._findings.pop(action, None)
-        if found := [(one.check, str(one.severity)) for one in findings if one.needs_attention]:
+        if found := [one for one in findings if one.needs_attention]:
             self._findings[action] = found

@@ -57,6 +57,8 @@ class Reporter:
         """`seconds` is how long the restore took. None if all the state was in memory already."""
         if seconds is not None:
             self._metrics.restore_time.set(seconds)
+        if partitions:
+            self._metrics.partitions.set(max(partition.count for partition in partitions))
         self._progressed(partition for partition in partitions if partition.number not in self._progressed_at)
         numbers = sorted(partition.number for partition in partitions)
         log.info("restored", partitions=numbers, seconds=round(seconds or 0, 3), state_read=seconds is not None)

@@ -1,5 +1,6 @@
 # docs/runbook.md has an entry for each. The chart narrows the job selector to its own release,
-# and puts monitoring.runbookUrl into each runbook_url.
+# and puts monitoring.runbookUrl into each runbook_url. A critical alert pages, and a warning does not.
+# Actions are named in an annotation and not in labels, so that many of them make one alert.
 groups:
   - name: exdate
     rules:
@@ -10,15 +11,30 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: An action on {{ $labels.venue }} is past its deadline
+          actions: '{{ range printf `exdate_action_deadline_timestamp_seconds{job="exdate",venue=%q} < time()` $labels.venue | query | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdateadjustmentoverdue
           runbook_url: docs/runbook.md#exdateadjustmentoverdue
 
       - alert: ExdateAdjustmentHeld
-        expr: sum by (job, namespace, venue) (exdate_actions{job="exdate",status="HELD"}) > 0
+        # A minute after the deadline, ExdateAdjustmentOverdue pages in its place.
+        expr: count by (job, namespace, venue) (exdate_action_deadline_timestamp_seconds{job="exdate",status="HELD"} - time() >= -60 < 43200)
         for: 1m
         labels: {severity: critical}
         annotations:
+          summary: An action on {{ $labels.venue }} is held, and is due within 12 hours
+          actions: '{{ range printf `exdate_action_deadline_timestamp_seconds{job="exdate",status="HELD",venue=%q} - time() >= -60 < 43200` $labels.venue | query | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
+          runbook: docs/runbook.md#exdateadjustmentheld
+          runbook_url: docs/runbook.md#exdateadjustmentheld
+
+      - alert: ExdateAdjustmentHeld
+        expr: >-
+          sum by (job, namespace, venue) (exdate_actions{job="exdate",status="HELD"}) > 0
+          unless on (job, namespace, venue) exdate_action_deadline_timestamp_seconds{job="exdate",status="HELD"} - time() >= -60 < 43200
+        for: 1m
+        labels: {severity: warning}
+        annotations:
           summary: An action on {{ $labels.venue }} is held, by a check or by an impossible result
+          actions: '{{ range printf `exdate_action_deadline_timestamp_seconds{job="exdate",status="HELD",venue=%q}` $labels.venue | query | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdateadjustmentheld
           runbook_url: docs/runbook.md#exdateadjustmentheld
 
@@ -28,15 +44,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: An action on {{ $labels.venue }} is due within the hour, and is not out
+          actions: '{{ range printf `exdate_action_deadline_timestamp_seconds{job="exdate",venue=%q} - time() > 0 < 3600` $labels.venue | query | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdateadjustmentduesoon
           runbook_url: docs/runbook.md#exdateadjustmentduesoon
 
       - alert: ExdateCheckHolds
+        # It names the check. ExdateAdjustmentHeld pages for the same action once its deadline is near.
         expr: sum by (job, namespace, check) (exdate_open_findings{job="exdate",severity="HOLD"}) > 0
         for: 1m
-        labels: {severity: critical}
+        labels: {severity: warning}
         annotations:
           summary: The check {{ $labels.check }} holds an action until someone corrects or accepts it
+          actions: '{{ range printf `exdate_action_findings{job="exdate",severity="HOLD",check=%q}` $labels.check | query | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdatecheckholds
           runbook_url: docs/runbook.md#exdatecheckholds
 
@@ -46,6 +65,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: A venue lists other terms than exdate has published
+          actions: '{{ range query `exdate_action_findings{job="exdate",check="MISMATCH"}` | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdatemismatch
           runbook_url: docs/runbook.md#exdatemismatch
 
@@ -55,6 +75,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: A venue has changed contracts, and no notice explains it
+          actions: '{{ range query `exdate_action_findings{job="exdate",check="UNANNOUNCED"}` | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdateunannounced
           runbook_url: docs/runbook.md#exdateunannounced
 
@@ -64,6 +85,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Nobody has corrected or accepted a warning of {{ $labels.check }} for half an hour
+          actions: '{{ range printf `exdate_action_findings{job="exdate",severity="WARN",check=%q}` $labels.check | query | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdatewarningunacknowledged
           runbook_url: docs/runbook.md#exdatewarningunacknowledged
 
@@ -73,6 +95,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: An ex date on {{ $labels.venue }} is over, and no listing has confirmed the adjustment
+          actions: '{{ range printf `time() - exdate_action_unreconciled_ex_date_timestamp_seconds{job="exdate",venue=%q} > 86400` $labels.venue | query | sortByLabel "isin" }}{{ printf "%q of %s; " .Labels.action_id .Labels.isin }}{{ end }}'
           runbook: docs/runbook.md#exdateunreconciled
           runbook_url: docs/runbook.md#exdateunreconciled
 
@@ -128,6 +151,19 @@ groups:
           summary: Partition {{ $labels.partition }} has made no progress for five minutes{{ with $labels.source }}, at {{ . }}{{ end }}{{ with $labels.open_transaction }}, behind an open transaction at {{ . }}{{ end }}
           runbook: docs/runbook.md#exdatepartitionstalled
           runbook_url: docs/runbook.md#exdatepartitionstalled
+
+      - alert: ExdatePartitionsUnreported
+        # The wait outlasts a rebalance. If no partition is reported at all, only ExdateDown fires.
+        expr: >-
+          max by (job, namespace) (exdate_partitions{job="exdate"})
+          - count by (job, namespace) (group by (job, namespace, partition) (exdate_last_progress_timestamp_seconds{job="exdate"}))
+          > 0
+        for: 3m
+        labels: {severity: critical}
+        annotations:
+          summary: No replica reports {{ $value }} of the partitions, so no alert can fire for their actions
+          runbook: docs/runbook.md#exdatepartitionsunreported
+          runbook_url: docs/runbook.md#exdatepartitionsunreported
 
       - alert: ExdateLagging
         expr: sum by (job, namespace) (exdate_lag_records{job="exdate"}) > 1000

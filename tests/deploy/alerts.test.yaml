@@ -16,6 +16,9 @@ tests:
     input_series:
       - {series: 'exdate_actions{job="exdate",venue="IDEM",status="HELD"}', values: 0x5 1x5}
       - {series: 'exdate_actions{job="exdate",venue="EUREX",status="WAITING"}', values: 3x11}
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="IDEM",status="HELD",isin="IT1",action_id="a"}', values: _x6 7200x5}
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="IDEM",status="HELD",isin="IT2",action_id="far"}', values: _x6 3456000x5}
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="EUREX",status="WAITING",isin="DE1",action_id="b"}', values: 7200x11}
     alert_rule_test:
       - {eval_time: 5m, alertname: ExdateAdjustmentHeld}
       - eval_time: 8m
@@ -23,7 +26,8 @@ tests:
         exp_alerts:
           - exp_labels: {job: exdate, venue: IDEM, severity: critical}
             exp_annotations:
-              summary: An action on IDEM is held, by a check or by an impossible result
+              summary: An action on IDEM is held, and is due within 12 hours
+              actions: '"a" of IT1; '
               runbook: docs/runbook.md#exdateadjustmentheld
               runbook_url: docs/runbook.md#exdateadjustmentheld
 
@@ -162,3 +166,85 @@ tests:
       - {eval_time: 24m, expr: &silent 'count(ALERTS{alertname="ExdateFeedSilent",alertstate="firing"})'}
       - {eval_time: 28m, expr: *silent, exp_samples: *fires}
       - {eval_time: 32m, expr: *silent}
+
+  - name: a hold 40 days away warns, and does not page
+    interval: 1m
+    input_series:
+      - {series: 'exdate_actions{job="exdate",venue="EUREX",status="HELD"}', values: 1x10}
+      - {series: 'exdate_open_findings{job="exdate",check="CLOSE_JUMP",severity="HOLD"}', values: 1x10}
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="EUREX",status="HELD",isin="DE1",action_id="far"}', values: 3456000x10}
+      # Another action of the venue is due tonight, and only waits for its close.
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="EUREX",status="WAITING",isin="DE2",action_id="near"}', values: 7200x10}
+      - {series: 'exdate_next_deadline_timestamp_seconds{job="exdate",venue="EUREX"}', values: 7200x10}
+    promql_expr_test:
+      - {eval_time: 9m, expr: &pages 'count by (alertname) (ALERTS{severity="critical",alertstate="firing",alertname!="ExdateDown"})'}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: ExdateAdjustmentHeld
+        exp_alerts:
+          - exp_labels: {job: exdate, venue: EUREX, severity: warning}
+            exp_annotations:
+              summary: An action on EUREX is held, by a check or by an impossible result
+              actions: '"far" of DE1; '
+              runbook: docs/runbook.md#exdateadjustmentheld
+              runbook_url: docs/runbook.md#exdateadjustmentheld
+
+  - name: a hold pages under one name at a time, from 12 hours before its deadline
+    interval: 1m
+    input_series: # due after 12 h 10 min
+      - {series: 'exdate_actions{job="exdate",venue="EUREX",status="HELD"}', values: 1x740}
+      - {series: 'exdate_open_findings{job="exdate",check="CLOSE_JUMP",severity="HOLD"}', values: 1x740}
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="EUREX",status="HELD",isin="DE1",action_id="a"}', values: 43800x740}
+      - {series: 'exdate_next_deadline_timestamp_seconds{job="exdate",venue="EUREX"}', values: 43800x740}
+    promql_expr_test:
+      - {eval_time: 9m, expr: *pages}
+      - {eval_time: 13m, expr: *pages, exp_samples: &held [{labels: '{alertname="ExdateAdjustmentHeld"}', value: 1}]}
+      - {eval_time: 731m, expr: *pages, exp_samples: *held}
+      - {eval_time: 732m, expr: *pages, exp_samples: &late [{labels: '{alertname="ExdateAdjustmentOverdue"}', value: 1}]}
+
+  - name: a hold that comes after the deadline pages once, and names its action as plain text
+    interval: 1m
+    input_series:
+      - {series: 'exdate_actions{job="exdate",venue="EUREX",status="HELD"}', values: 1x5}
+      - {series: 'exdate_open_findings{job="exdate",check="CLOSE_JUMP",severity="HOLD"}', values: 1x5}
+      - {series: 'exdate_action_findings{job="exdate",check="CLOSE_JUMP",severity="HOLD",isin="DE1",action_id="{{ $value }} \"ü\""}', values: 1x5}
+      - {series: 'exdate_action_findings{job="exdate",check="EX_PRICE",severity="WARN",isin="DE2",action_id="other"}', values: 1x5}
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="EUREX",status="HELD",isin="DE1",action_id="{{ $value }} \"ü\""}', values: -1x5}
+      - {series: 'exdate_action_deadline_timestamp_seconds{job="exdate",venue="EUREX",status="WAITING",isin="DE2",action_id="other"}', values: 86400x5}
+      - {series: 'exdate_next_deadline_timestamp_seconds{job="exdate",venue="EUREX"}', values: -1x5}
+    promql_expr_test:
+      - {eval_time: 1m, expr: *pages, exp_samples: *late}
+      - {eval_time: 4m, expr: *pages, exp_samples: *late}
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: ExdateAdjustmentOverdue
+        exp_alerts:
+          - exp_labels: {job: exdate, venue: EUREX, severity: critical}
+            exp_annotations:
+              summary: An action on EUREX is past its deadline
+              actions: '"{{ $value }} \"ü\"" of DE1; '
+              runbook: docs/runbook.md#exdateadjustmentoverdue
+              runbook_url: docs/runbook.md#exdateadjustmentoverdue
+      - eval_time: 4m
+        alertname: ExdateCheckHolds
+        exp_alerts:
+          - exp_labels: {job: exdate, check: CLOSE_JUMP, severity: warning}
+            exp_annotations:
+              summary: The check CLOSE_JUMP holds an action until someone corrects or accepts it
+              actions: '"{{ $value }} \"ü\"" of DE1; '
+              runbook: docs/runbook.md#exdatecheckholds
+              runbook_url: docs/runbook.md#exdatecheckholds
+
+  - name: a partition that nobody reports pages, unless it is only moving or all are gone
+    interval: 1m
+    input_series:
+      - {series: 'exdate_partitions{job="exdate",instance="a"}', values: 2x29 stale}
+      - {series: 'exdate_last_progress_timestamp_seconds{job="exdate",instance="a",partition="0"}', values: 0+60x29 stale}
+      - {series: 'exdate_last_progress_timestamp_seconds{job="exdate",instance="b",partition="1"}', values: 0+60x4 stale _ 420+60x4 stale}
+      # A replica that has just lost partition 0 may still report it.
+      - {series: 'exdate_last_progress_timestamp_seconds{job="exdate",instance="c",partition="0"}', values: 0+60x29 stale}
+    promql_expr_test:
+      - {eval_time: 6m, expr: *pages}
+      - {eval_time: 16m, expr: *pages, exp_samples: [{labels: '{alertname="ExdatePartitionsUnreported"}', value: 1}]}
+      - {eval_time: 35m, expr: *pages}
+      - {eval_time: 35m, expr: *down, exp_samples: *fires}

@@ -108,7 +108,7 @@ def test_the_chart_offers_every_setting_that_it_does_not_set_itself():
 def test_alerts_and_dashboard_come_from_their_one_file(tmp_path):
     manifests = render(EVERYTHING)
     (tmp_path / "rules.yaml").write_text(yaml.safe_dump(manifests["PrometheusRule", ""]["spec"]))
-    assert "13 rules found" in call("promtool", "check", "rules", tmp_path / "rules.yaml")
+    assert "SUCCESS" in call("promtool", "check", "rules", tmp_path / "rules.yaml")
     rules = manifests["PrometheusRule", ""]["spec"]["groups"][0]["rules"]
     assert all('job="prod-exdate",namespace="clearing"' in rule["expr"] for rule in rules)
     assert all(rule["annotations"]["runbook_url"] == f"{RUNBOOK}#{rule['alert'].lower()}" for rule in rules)

@@ -12,7 +12,8 @@ from tests.support.build import OTHER_ISIN, action, close, day, listing
 from tests.support.processes import call, free_ports, get, until
 
 ALERTS_FILE, UNIT_TESTS = ROOT / "helm/files/alerts.yaml", Path(__file__).with_name("alerts.test.yaml")
-ALERTS = {rule["alert"]: rule for rule in yaml.safe_load(ALERTS_FILE.read_text())["groups"][0]["rules"]}
+RULES = yaml.safe_load(ALERTS_FILE.read_text())["groups"][0]["rules"]
+ALERTS = {rule["alert"]: rule for rule in RULES}
 PANELS = json.loads((ROOT / "helm/files/dashboard.json").read_text())["panels"]
 
 
@@ -23,7 +24,8 @@ def test_alerts_pass_their_unit_tests():
 
 def test_each_alert_has_a_runbook_entry_with_commands():
     entries = dict(entry.split("\n", 1) for entry in (ROOT / "docs/runbook.md").read_text().split("\n## "))
-    for name, rule in ALERTS.items():
+    for rule in RULES:
+        name = rule["alert"]
         assert rule["annotations"]["runbook"] == f"docs/runbook.md#{name.lower()}"
         assert rule["annotations"]["runbook_url"] == rule["annotations"]["runbook"]
         assert "```" in entries[name]
@@ -51,7 +53,7 @@ def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
         return [found["value"][1] for found in json.loads(text)["data"]["result"]] if status == 200 else []
 
     def firing():
-        return {name for name, rule in ALERTS.items() if query(rule["expr"])}
+        return {rule["alert"] for rule in RULES if query(rule["expr"])}
 
     panels = {panel["title"]: [target["expr"] for target in panel.get("targets", ())] for panel in PANELS}
     command = ["prometheus", "--config.file=prometheus.yml", f"--web.listen-address=127.0.0.1:{port}"]
@@ -71,8 +73,11 @@ def test_a_real_prometheus_answers_every_panel_and_alert(stack, tmp_path):
             assert (query(panels["Tonight"][0]), query(panels["Held"][0])) == (["2"], ["1"])
             for title, expressions in panels.items():
                 assert all(query(expression) not in ([], ["NaN"]) for expression in expressions), title
-            for name in ("ExdatePartitionStalled", "ExdateLagging", "ExdateRepeatedAborts"):
-                assert query(ALERTS[name]["expr"].rpartition(">")[0]), name  # quiet, but not for want of data
+            for name in ("PartitionStalled", "PartitionsUnreported", "Lagging", "RepeatedAborts"):
+                assert query(ALERTS[f"Exdate{name}"]["expr"].rpartition(">")[0]), name  # quiet, but it has data
+            for name in ("AdjustmentOverdue", "Unreconciled", "Mismatch"):
+                naming = ALERTS[f"Exdate{name}"]["annotations"]["actions"].split("`")[1]
+                assert query(naming.replace("%q", '"EUREX"')), name
             replica.stop()
             until(lambda: "ExdateDown" in firing(), firing)
         finally:
