@@ -70,7 +70,8 @@ def _stages(history: ActionHistory) -> Iterator[Stage]:
     )
 
     adjusted = sum(product.status == "ADJUSTED" and product.series > 0 for product in action.products)
-    if any((finding.check, finding.status) == ("MISMATCH", "ACCEPTED") for finding in history.findings):
+    differs = any((finding.check, finding.status) == ("MISMATCH", "ACCEPTED") for finding in history.findings)
+    if differs and not history.unreconciled:
         yield Stage("reconciled", "not needed", "differs; accepted")
     elif adjusted:
         done = adjusted - len(history.unreconciled)
