@@ -59,7 +59,8 @@ class Agenda:
         for venue in self._venues:
             for status in STATUSES:
                 self._metrics.actions.labels(venue, status).set(self._counts[venue, status])
-            if dues := [at for action, at in self._deadlines.items() if self._statuses[action][0] == venue and at < inf]:
-                self._metrics.next_deadline.labels(venue).set(min(dues))
+            dues = (at for action, at in self._deadlines.items() if self._statuses[action][0] == venue)
+            if (soonest := min(dues, default=inf)) < inf:
+                self._metrics.next_deadline.labels(venue).set(soonest)
             else:
                 self._metrics.next_deadline.remove(venue)
