@@ -43,7 +43,8 @@ serviceAccount:
   name: ""         # default: the release's name if it is created, and else the namespace's default
   annotations: {}  # such as eks.amazonaws.com/role-arn, for MSK IAM. The topics job's account ends in -topics.
 
-# Each replaces the default whole. On OpenShift, which picks the uid, set podSecurityContext: {runAsNonRoot: true}.
+# Each replaces the default whole. On OpenShift, which picks the uid, set
+# podSecurityContext: {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}
 podSecurityContext: {}  # default: uid and gid 10001, non-root, the runtime's seccomp profile
 securityContext: {}     # default: a read-only root, no capabilities, no escalation
 
@@ -54,7 +55,7 @@ resources:
 extraEnv: []  # as in a pod's spec, like the next two
 extraVolumes: []
 extraVolumeMounts: []
-commonLabels: {}  # on every resource and pod
+commonLabels: {}  # on every resource and pod; app.kubernetes.io/name, /instance and /component stay the chart's
 podLabels: {}
 podAnnotations: {}
 nodeSelector: {}

@@ -8,13 +8,10 @@ app.kubernetes.io/instance: {{ .Release.Name | quote }}
 app.kubernetes.io/component: service
 {{- end }}
 
+{{/* In a merge the first wins, so commonLabels cannot override the selector's. */}}
 {{- define "exdate.labels" -}}
-{{ include "exdate.selector" . }}
-app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
-app.kubernetes.io/managed-by: {{ .Release.Service }}
-{{- with .Values.commonLabels }}
-{{ toYaml . }}
-{{- end }}
+{{- $release := dict "app.kubernetes.io/version" .Chart.AppVersion "app.kubernetes.io/managed-by" .Release.Service }}
+{{- toYaml (merge (include "exdate.selector" . | fromYaml) (.Values.commonLabels | default dict) $release) }}
 {{- end }}
 
 {{/* It takes the chart's context and the pod's component. The labels that select a pod cannot be overridden. */}}

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from datetime import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -89,6 +90,7 @@ def test_it_lints_and_its_manifests_are_valid(values, count):
         {"settings": {"bootstrap_server": "k"}},
         {"kafka": {"sasl.password": "x"}},
         {"replicas": "two"},
+        {"settings": {"deadline_time": "25:00"}},
     ],
 )
 def test_a_misspelt_value_or_a_password_is_refused(values):
@@ -130,6 +132,23 @@ def test_every_pod_takes_the_overrides_and_only_the_services_are_selected():
         assert [one["name"] for one in spec["volumes"]] == [one["name"] for one in container["volumeMounts"]]
         assert spec["volumes"][-1]["name"] == "scratch" and (labels["mesh"], labels["cost-centre"]) == ("off", "7")
         assert (selector.items() <= labels.items()) == (key[0] == "StatefulSet")
+
+
+def test_common_labels_cannot_change_what_selects_a_pod():
+    selector = render({})["Service", ""]["spec"]["selector"]
+    manifests = render(EVERYTHING | {"commonLabels": dict.fromkeys(selector, "mine") | {"cost-centre": "7"}})
+    for selected in (pod(manifests["StatefulSet", ""]), manifests["Service", ""]):
+        assert selector.items() <= selected["metadata"]["labels"].items()
+    toolbox = manifests["Deployment", "-toolbox"]
+    assert toolbox["spec"]["selector"]["matchLabels"].items() <= pod(toolbox)["metadata"]["labels"].items()
+    assert all(manifest["metadata"]["labels"]["cost-centre"] == "7" for manifest in manifests.values())
+
+
+@pytest.mark.parametrize(("text", "meant"), [("22:00:00", time(22)), ("09:30", time(9, 30))])
+def test_the_deadline_may_have_seconds(text, meant):
+    (container,) = pod(render({"settings": {"deadline_time": text}})["StatefulSet", ""])["spec"]["containers"]
+    (given,) = (one["value"] for one in container["env"] if one["name"] == "EXDATE_DEADLINE_TIME")
+    assert Settings(deadline_time=given).deadline_time == meant
 
 
 def test_by_default_replicas_spread_over_nodes_and_run_as_one_user():
