@@ -3,10 +3,11 @@ RELEASE := 2a7738b
 HELM_VERSION := v4.3.2
 BIN := $(CURDIR)/.venv/bin
 TOOLS := $(CURDIR)/.tools
-HELM := $(or $(shell command -v helm),$(TOOLS)/helm)
-export PATH := $(BIN):$(PATH):$(TOOLS)
+KUBERNETES := $(TOOLS)/kubernetes/bin
+HELM := $(if $(shell command -v micromamba),$(KUBERNETES)/helm,$(or $(shell command -v helm),$(TOOLS)/helm))
+export PATH := $(BIN):$(KUBERNETES):$(PATH):$(TOOLS)
 
-.PHONY: demo test lint docs broker faults simulate check-deploy helm bench pins
+.PHONY: demo test lint docs broker faults simulate check-deploy check-image helm bench pins
 
 demo: .venv/runtime  ## five real notices and two made-up scenes, on a built-in broker; needs only Python
 	$(BIN)/exdate demo $(ARGS)
@@ -34,8 +35,11 @@ faults: .venv/dev  ## the long seeded fault campaign, on three brokers
 simulate: .venv/dev  ## 10,000 seeds of the simulator, or as many as 15 minutes allow
 	$(BIN)/python -m tests.simulator $(ARGS)
 
-check-deploy: .venv/dev helm  ## chart, image, alerts, dashboard, AsyncAPI and the board; also needs Prometheus, Node.js, Go and Chromium
+check-deploy: .venv/dev helm  ## chart, image, alerts, dashboard, AsyncAPI and the board; also needs Prometheus, Node.js, Go, Chromium and micromamba
 	$(BIN)/pytest -m deploy $(ARGS)
+
+check-image: .venv/dev  ## builds the image and runs it against Kafka; needs Docker, Podman or buildah, which ENGINE may name
+	EXDATE_TEST_ENGINE=$(ENGINE) $(BIN)/pytest -m deploy tests/deploy/check_image.py $(ARGS)
 
 helm: $(HELM)
 
@@ -56,7 +60,12 @@ PIN := --quiet --no-header --no-annotate --universal --python-version 3.11
 	$(BIN)/pip install --quiet --disable-pip-version-check -r $< -e .
 	touch $@
 
-# Without optimisation it builds much sooner, and it only renders one chart.
+# Helm, prebuilt, and the control plane that the chart is installed on.
+$(KUBERNETES)/helm:
+	micromamba create --quiet --yes --prefix $(TOOLS)/kubernetes --override-channels --channel conda-forge \
+		kubernetes-helm=4 kubernetes-server=1.34 kubernetes-client=1.34 etcd
+
+# Only where there is no micromamba. Without optimisation it builds much sooner.
 $(TOOLS)/helm:
 	GOBIN=$(TOOLS) CGO_ENABLED=0 go install -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w' helm.sh/helm/v4/cmd/helm@$(HELM_VERSION)
 
