@@ -5,7 +5,7 @@ import signal
 from contextlib import contextmanager
 
 import pytest
-from confluent_kafka.admin import AclBinding
+from confluent_kafka.admin import AclBinding, ScramCredentialInfo, ScramMechanism, UserScramCredentialUpsertion
 
 from consumer.kafka import clients, topics
 from consumer.kafka.cluster import Cluster
@@ -14,8 +14,8 @@ from consumer.messages.events import ALL_EVENTS
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from tests.support import CLOSES, RIGHTS, SERIES
 from tests.support.broker import POM, Broker, LocalKafka
-from tests.support.build import action, chain, close, day, listing
-from tests.support.processes import call, classpath, free_ports, until
+from tests.support.build import OTHER_ISIN, action, chain, close, day, decision, listing
+from tests.support.processes import call, classpath, free_ports, self_signed, until
 from tests.support.stack import Stack
 
 PASSWORD = "correct-horse-battery"
@@ -23,22 +23,28 @@ PASSWORD = "correct-horse-battery"
 
 @pytest.fixture(scope="module")
 def kafka(tmp_path_factory):
-    folder, (port,) = tmp_path_factory.mktemp("kafka"), free_ports(1)
-    key, certificate, store = folder / "key.pem", folder / "certificate.pem", folder / "store.pem"
-    identity = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
-    call("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", *identity, "-keyout", key, "-out", certificate)
+    folder, (port, mutual_port) = tmp_path_factory.mktemp("kafka"), free_ports(2)
+    (key, certificate), client = self_signed(folder, "broker"), self_signed(folder, "exdate")
+    store = folder / "store.pem"
     store.write_text(key.read_text() + certificate.read_text())
     login = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_exdate="{PASSWORD}";'
     oauth = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required;"
+    scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
     call("javac", "-proc:none", "-cp", classpath(POM), "-d", folder, POM.with_name("Hosted.java"))
 
     def secured(config):
         return {
-            "listeners": f"{config['listeners']},SASL_SSL://127.0.0.1:{port}",
-            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
+            "listeners": f"{config['listeners']},SASL_SSL://127.0.0.1:{port},SSL://127.0.0.1:{mutual_port}",
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL,SSL:SSL",
             "ssl.keystore.type": "PEM",
             "ssl.keystore.location": store,
-            "sasl.enabled.mechanisms": "PLAIN,OAUTHBEARER",
+            "listener.name.ssl.ssl.client.auth": "required",
+            "ssl.truststore.type": "PEM",
+            "ssl.truststore.location": client[1],
+            "ssl.principal.mapping.rules": "RULE:^CN=(.*)$/$1/",
+            "sasl.enabled.mechanisms": "PLAIN,OAUTHBEARER,SCRAM-SHA-256,SCRAM-SHA-512",
+            "listener.name.sasl_ssl.scram-sha-256.sasl.jaas.config": scram,
+            "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": scram,
             "listener.name.sasl_ssl.oauthbearer.sasl.jaas.config": oauth,
             "listener.name.sasl_ssl.oauthbearer.sasl.server.callback.handler.class": "Hosted",
             "create.topic.policy.class.name": "Hosted",
@@ -50,6 +56,7 @@ def kafka(tmp_path_factory):
 
     with LocalKafka(folder, extra=secured) as local:
         local.secure_address, local.certificate = f"127.0.0.1:{port}", certificate
+        local.mutual_address, local.client = f"127.0.0.1:{mutual_port}", client
         yield local
 
 
@@ -117,6 +124,51 @@ def test_the_desk_needs_only_the_documented_acls(stack, credentials):
     assert "sample-rights is ADJUSTED" in stack.exdate("publish", CLOSES, **credentials).stdout
     assert "No action is open" in stack.exdate("status", "--strict", **credentials).stdout
     assert "48 -> 44.16" in stack.exdate("report", "sample-rights", **credentials).stdout
+
+    stack.send(decision("CLOSE_JUMP", isin=OTHER_ISIN))  # it is early, and so a dead letter
+    stack.drain()
+    stack.send(
+        *(
+            one.model_copy(update={"isin": OTHER_ISIN})
+            for one in (action(), close(500), close(50, date=day(-1)), listing())
+        )
+    )
+    stack.drain()
+    (letter,) = stack.events("dead-letters")
+    source = "{topic}/{partition}/{offset}".format(**letter["source"])
+    for topic, command in (("decisions", ["redrive"]), ("findings", ["dismiss", "--by=desk", "--reason=early"])):
+        assert "see the ACLs in docs/security.md" in stack.ask(
+            "dead-letters", *command, source, expect=1, **credentials
+        )
+        allow("write", [topic])
+        stack.ask("dead-letters", *command, source, **credentials)
+    stack.drain()
+    assert "ACCEPTED" in [finding["status"] for finding in stack.events("findings") if finding["action_id"] == "a"]
+
+
+def test_scram_and_a_client_certificate_sign_in_as_the_user_whom_the_acls_name(kafka, stack, credentials):
+    for mechanism in (ScramMechanism.SCRAM_SHA_256, ScramMechanism.SCRAM_SHA_512):
+        user = UserScramCredentialUpsertion("exdate", ScramCredentialInfo(mechanism, 4096), PASSWORD.encode())
+        stack.cluster.admin.alter_user_scram_credentials([user])["exdate"].result()
+    tls = {
+        "EXDATE_BOOTSTRAP_SERVERS": kafka.mutual_address,
+        "EXDATE_KAFKA_SECURITY_PROTOCOL": "SSL",
+        "EXDATE_KAFKA_SSL_CA_LOCATION": str(kafka.certificate),
+    }
+    key, certificate = map(str, kafka.client)
+    logins = [credentials | {"EXDATE_KAFKA_SASL_MECHANISM": f"SCRAM-SHA-{bits}"} for bits in (256, 512)]
+    logins.append(tls | {"EXDATE_KAFKA_SSL_KEY_LOCATION": key, "EXDATE_KAFKA_SSL_CERTIFICATE_LOCATION": certificate})
+    assert "SSL" in stack.ask("status", "--timeout-seconds", 1, expect=1, **tls)
+    assert "Kafka denies access" in stack.ask("status", expect=1, **logins[-1])
+
+    grant_the_documented_acls(stack)
+    stack.send(action(), listing())
+    for revision, login in enumerate(logins, 1):
+        replica = stack.start(**login)
+        stack.send(close(44 + revision, revision=revision))
+        stack.drain()
+        replica.stop()
+    stack.assert_exactly_once()
 
 
 def test_recover_needs_the_documented_acls(stack, credentials):

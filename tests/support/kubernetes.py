@@ -10,7 +10,7 @@ import threading
 import urllib.request
 from contextlib import ExitStack, contextmanager, suppress
 
-from tests.support.processes import call, free_ports, until
+from tests.support.processes import call, free_ports, self_signed, until
 
 PROGRAMS = ("etcd", "kube-apiserver", "kube-controller-manager", "kubectl", "helm")
 CONTROLLERS = "statefulset,deployment,replicaset,job,serviceaccount,garbagecollector,disruption"
@@ -18,11 +18,11 @@ NAMESPACE = "clearing"
 
 
 class Kubernetes:
-    def __init__(self, folder, port, token):
+    def __init__(self, folder, port, certificate, token):
         self._url, self._token = f"https://127.0.0.1:{port}", token
-        trust = urllib.request.HTTPSHandler(context=ssl.create_default_context(cafile=folder / "certificate.pem"))
+        trust = urllib.request.HTTPSHandler(context=ssl.create_default_context(cafile=certificate))
         self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), trust)
-        cluster = {"server": self._url, "certificate-authority": str(folder / "certificate.pem")}
+        cluster = {"server": self._url, "certificate-authority": str(certificate)}
         config = {
             "clusters": [{"name": "test", "cluster": cluster}],
             "users": [{"name": "test", "user": {"token": token}}],
@@ -70,11 +70,9 @@ def control_plane(folder):
     assert not missing, f"{', '.join(missing)} not on the PATH; with micromamba, `make check-deploy` fetches them"
     (port, *etcd_ports), token = free_ports(3), secrets.token_hex()
     clients, peers = (f"http://127.0.0.1:{one}" for one in etcd_ports)
-    key, certificate = folder / "key.pem", folder / "certificate.pem"
-    identity = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
-    call("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", *identity, "-keyout", key, "-out", certificate)
+    key, certificate = self_signed(folder, "kubernetes")
     (folder / "tokens.csv").write_text(f"{token},test,test,system:masters\n")
-    cluster = Kubernetes(folder, port, token)
+    cluster = Kubernetes(folder, port, certificate, token)
 
     with ExitStack() as stack:
 

@@ -51,6 +51,14 @@ def call(*command, **options):
     return done.stdout
 
 
+def self_signed(folder, name):
+    """The files of a new key, and of its certificate for loopback."""
+    key, certificate = folder / f"{name}.key", folder / f"{name}.crt"
+    identity = ["-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1"]
+    call("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", *identity, "-keyout", key, "-out", certificate)
+    return key, certificate
+
+
 def classpath(pom):
     """Resolve a pom's dependencies from Maven Central, once."""
     cached = TOOLS / f"classpath-{hashlib.sha256(pom.read_bytes()).hexdigest()[:12]}"
