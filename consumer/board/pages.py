@@ -5,28 +5,31 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from consumer.board.chains import PAGE, Page, table_of
+from consumer.board.decisions import Decided, decisions_of, overrides
+from consumer.board.notices import terms_of
 from consumer.board.plot import MOST_CLOSES, WIDTH, Point, points_of
 from consumer.board.refresher import Sight
+from consumer.board.remedies import Remedies
 from consumer.board.stages import remarks_on, stages_of
 from consumer.desk import words
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice
 from consumer.desk.refused_inputs import Letter
-from consumer.desk.series_events import SeriesGone, series_logs
+from consumer.desk.series_events import SeriesFinder, SeriesGone
 from consumer.join.state import CloseKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment
-from consumer.view.history import ActionHistory, accept_command
+from consumer.settings import Settings
+from consumer.view.history import ActionHistory
 from consumer.view.verdict import Clock, Verdict, verdict_on
-
-MOST_SERIES = 100
-"""Of each product. `exdate report` has them all."""
 
 
 def _as_text(value: object) -> object:
@@ -43,7 +46,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.globals |= {"words": words, "stages_of": stages_of, "remarks_on": remarks_on}
-_TEMPLATES.globals |= {"accept_command": accept_command, "UTC": UTC}
+_TEMPLATES.globals |= {"overrides": overrides, "PAGE": PAGE, "UTC": UTC}
 
 
 @dataclass
@@ -59,6 +62,22 @@ class Evening:
         kinds = Counter(self.clock.trouble(history, self.day) for history in self.histories)
         found = [f"{count:,} {kind}" for kind, count in kinds.items() if kind]
         return found + [f"{len(self.letters):,} turned away"] * bool(self.letters)
+
+    @property
+    def today(self) -> date:
+        """At the venues, where the evening may have passed UTC's midnight."""
+        return min(map(self.clock.today, self.histories), default=self.clock.now.date())
+
+    @cached_property
+    def decisions(self) -> list[Decided]:
+        """A dismissal belongs to each evening that its letter would have counted against."""
+        undismissed = [replace(letter, settled=None) for letter in self.sight.letters if letter.dismissal]
+        return decisions_of(self.histories, evening_of(replace(self.sight, letters=undismissed), self.day).letters)
+
+    @property
+    def series_left_out(self) -> int:
+        """Of the sign-off."""
+        return sum(max(0, product.series - PAGE) for one in self.histories for product in one.latest.products)
 
     @property
     def feed_caveat(self) -> str | None:
@@ -100,40 +119,39 @@ def evening_of(sight: Sight, day: date | None) -> Evening:
     return Evening(sight, day, clock, histories, [one for one in sight.letters if one.counts(clock) and bears(one)])
 
 
-def live_page(evening: Evening, nonce: str) -> str:
-    return _TEMPLATES.get_template("page.html").render(evening=evening, details=None, nonce=nonce)
+def live_page(evening: Evening, nonce: str, remedies: Remedies | None = None) -> str:
+    remedies = remedies or Remedies(Settings())
+    return _TEMPLATES.get_template("page.html").render(evening=evening, details=None, nonce=nonce, remedies=remedies)
 
 
 def sign_off(evening: Evening, archive: Archive) -> str:
-    """One file, with every action opened and no script."""
-    details = dict(
-        zip(
-            (one.subject for one in evening.histories),
-            details_of(evening.histories, evening.clock, archive),
-            strict=True,
-        )
-    )
+    """One file, with every action opened and no script. It is a record, so it offers no remedies."""
+    opened = details_of(evening.histories, evening.clock, archive, with_series=True)
+    details = dict(zip((one.subject for one in evening.histories), opened, strict=True))
     return _TEMPLATES.get_template("page.html").render(evening=evening, details=details, nonce="")
 
 
-def details_of(histories: list[ActionHistory], clock: Clock, archive: Archive) -> Iterator[Markup]:
-    state = LiveState(archive.cluster, with_series=False)
-    for history, log in zip(histories, series_logs(archive, histories), strict=True):
-        facts: dict[str, Any] = {"history": history, "zone": clock.zone(history), "gone": None, "width": WIDTH}
-        try:
-            rows = [words.series_row(event) for event in words.in_exchange_order(log.standing(most=MOST_SERIES))]
-        except SeriesGone as gone:
-            rows, facts["gone"] = [], str(gone)
-        facts["columns"] = [
-            name for name in (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)
-        ]
-        facts["corrections"] = {
-            after.event_id: list(words.correction(before, after, log.changes(before, after)))
-            for before, after in words.corrections(history)
-        }
-        yield Markup(
-            _TEMPLATES.get_template("details.html").render(rows=rows, points=_closes(history.latest, state), **facts)
-        )
+def series_part(page: Page | None, gone: str | None = None) -> str:
+    return _TEMPLATES.get_template("series.html").render(page=page, gone=gone)
+
+
+def details_of(
+    histories: list[ActionHistory], clock: Clock, archive: Archive, with_series: bool = False
+) -> Iterator[Markup]:
+    state, finder = LiveState(archive.cluster, with_series=False), SeriesFinder(archive)
+    for history in histories:
+        facts: dict[str, Any] = {"history": history, "zone": clock.zone(history), "table": None, "gone": None}
+        facts |= {"terms": terms_of(history, state), "points": _closes(history.latest, state), "corrections": {}}
+        if (corrections := list(words.corrections(history))) or with_series:
+            log = finder.log(history)
+            for before, after in corrections:
+                facts["corrections"][after.event_id] = list(words.correction(before, after, log.changes(before, after)))
+            try:
+                facts["table"] = table_of(log.standing(most=PAGE)) if with_series else None
+            except SeriesGone as gone:
+                facts["gone"] = str(gone)
+        template = _TEMPLATES.get_template("details.html")
+        yield Markup(template.render(width=WIDTH, remedies=Remedies(archive.cluster.settings), **facts))
 
 
 def _closes(action: Adjustment, state: LiveState) -> list[Point]:

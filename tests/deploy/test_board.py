@@ -1,46 +1,18 @@
-"""The board, in headless Chromium. With EXDATE_TEST_SCREENSHOTS naming a folder, it leaves pictures there."""
+"""The board, in headless Chromium."""
 
 import base64
-import os
 import re
-import shutil
 import urllib.request
-from pathlib import Path
 
-import pytest
-from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 
 from consumer.board.server import serving_board
 from consumer.files.load import load
 from consumer.settings import Settings
 from tests.support import CLOSES, EXAMPLES, RIGHTS, SERIES
+from tests.support.browser import MARKUP, await_text, photograph
 from tests.support.build import CUM, EX, SPLIT, action, adjusted, chain, close, day, decision, isin, listing, option
-from tests.support.processes import free_ports, get, until
-
-MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in ("headless", "no-sandbox", "disable-gpu", "disable-background-networking", "window-size=1240,1000"):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
-        yield driver
-
-
-def await_text(browser, *parts):
-    def text():
-        return browser.execute_script("return document.body.innerText")
-
-    until(lambda: all(part in text() for part in parts), lambda: f"{parts} in:\n{text()[:3000]}")
-
-
-def photograph(browser, name):
-    if folder := os.environ.get("EXDATE_TEST_SCREENSHOTS"):
-        browser.save_screenshot(Path(folder, f"{name}.png"))
+from tests.support.processes import free_ports, get
 
 
 def an_evening():
@@ -129,7 +101,16 @@ def test_the_sign_off_is_one_file_that_stays_small_with_500_actions_and_a_long_c
     assert len(text) < 3_000_000 and not re.search(r"<(script|img)|https?:", text)
     browser.get(path.as_uri())
     shown = browser.execute_script("return document.body.innerText")
-    assert all(part in shown for part in (f"of {CUM} is not done", "100 of 100,000 series", MARKUP, "Signed off by"))
+    assert all(
+        part in shown
+        for part in (
+            f"of {CUM} is not done",
+            "100 of 100,000 series",
+            "Left out: 99,900 series",
+            MARKUP,
+            "Signed off by",
+        )
+    )
     photograph(browser, "sign-off")
 
     stack.ask("board", "--day", day(30), "--html", path)
