@@ -12,7 +12,7 @@ from consumer.cli.indicative import indicative_options, require_indicative
 from consumer.cli.inputs import read_inputs
 from consumer.cli.options import DAY, READING, csv_option, json_option, settings_options, spelling_options
 from consumer.cli.output import complain, print_rows, print_table, say
-from consumer.cli.preview import events_of
+from consumer.cli.preview import events_of, policy_of
 from consumer.desk.archive import Archive
 from consumer.desk.day import Day, day_in, day_of
 from consumer.desk.indicative import indicative, indicative_on
@@ -21,7 +21,6 @@ from consumer.desk.words import text
 from consumer.files.positions import read_booked, read_positions
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
-from consumer.join.policy import Policy
 from consumer.messages.errors import Refusal
 from consumer.messages.inputs import AnyInput, Listing
 from consumer.messages.positions import Rebooking, RestatedPosition
@@ -48,7 +47,7 @@ _Row = dict[str, object]
 @json_option
 @csv_option
 @spelling_options
-@settings_options(*READING, "rulebooks", "checks")
+@settings_options(*READING, "rulebooks", "checks", "approval")
 def positions(
     table: Path,
     files: Sequence[Path],
@@ -80,7 +79,7 @@ def positions(
     elif chosen and not files:
         evening = day_in(Archive(settings), chosen, rulebooks)
     else:
-        evening = day_of(messages, list(events_of(messages, rulebooks, Policy(settings.checks == "hold"))), chosen)
+        evening = day_of(messages, list(events_of(messages, rulebooks, policy_of(settings))), chosen)
     restater = Restater(evening.adjustments, evening.series, rulebooks, evening.listed)
     try:
         restater.check(held)

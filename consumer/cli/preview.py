@@ -61,7 +61,7 @@ def preview(
         events_of(
             with_progress(messages, "Adjusting"),
             rulebooks,
-            Policy(holds=settings.checks == "hold", approval=settings.approval == "required"),
+            policy_of(settings),
         )
     )
     if as_json:
@@ -126,3 +126,7 @@ def _show_indicative(messages: list[AnyInput], rulebooks: Rulebooks, close: Deci
 
 def events_of(messages: Iterable[AnyInput], rulebooks: Rulebooks, policy: Policy = BASIC) -> Iterator[AnyEvent]:
     return run_in_memory(messages, MemoryJoin(rulebooks, date.max, policy))
+
+
+def policy_of(settings: Settings) -> Policy:
+    return Policy(holds=settings.checks == "hold", approval=settings.approval == "required")

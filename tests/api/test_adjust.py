@@ -15,7 +15,7 @@ def test_importing_it_and_adjusting_load_no_kafka_client():
 
 
 def test_every_name_that_it_offers_is_there():
-    assert all(isinstance(getattr(exdate, name), type) or name == "adjust" for name in exdate.__all__)
+    assert all(callable(getattr(exdate, name)) for name in exdate.__all__)
 
 
 def test_it_gives_what_finally_stands():
