@@ -100,8 +100,7 @@ class Evening:
 
 def evening_of(sight: Sight, day: date | None) -> Evening:
     """Without a day: all that is open, unreconciled, due or going ex today, or has changed in the last 12 hours."""
-    clock = replace(sight.clock, now=datetime.now(UTC))
-    clock = replace(clock, recent_days=36_500) if day else clock  # a day's sign-off forgets no warning
+    clock = replace(sight.clock, now=datetime.now(UTC)).for_day(day)
 
     def belongs(history: ActionHistory) -> bool:
         latest = history.latest
@@ -112,11 +111,8 @@ def evening_of(sight: Sight, day: date | None) -> Evening:
         is_fresh = (history.changed_at or clock.now) > clock.now - timedelta(hours=12)
         return clock.is_open(history) or is_fresh or clock.today(history) in (latest.last_cum_date, latest.ex_date)
 
-    def bears(letter: Letter) -> bool:
-        return letter.is_of(Choice(day)) and (not day or letter.day == day or (letter.at or clock.now).date() == day)
-
     histories = sorted((one for one in sight.histories.values() if one.has_latest and belongs(one)), key=clock.urgency)
-    return Evening(sight, day, clock, histories, [one for one in sight.letters if one.counts(clock) and bears(one)])
+    return Evening(sight, day, clock, histories, [one for one in sight.letters if one.counts(clock, Choice(day))])
 
 
 def live_page(evening: Evening, nonce: str, remedies: Remedies | None = None) -> str:

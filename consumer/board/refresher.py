@@ -6,16 +6,15 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 from consumer.codec.framing import RegistryUnavailable
-from consumer.desk.archive import OF_ACTIONS, Archive
+from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
-from consumer.desk.overview import clock_of, from_state
+from consumer.desk.overview import OF_A_DAY, clock_of, deletion, from_state
 from consumer.desk.refused_inputs import Letter, letters_of, note_dismissals, settle
 from consumer.desk.vitals import Vitals, vitals_of
 from consumer.files.rulebooks import load_rulebooks
 from consumer.join.findings import awaits_listing
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
-from consumer.messages.events import DeadLetter
 from consumer.service.errors import CannotContinue, Unreachable
 from consumer.service.records import Place
 from consumer.settings import Settings
@@ -23,7 +22,6 @@ from consumer.view.history import ActionHistory, Subject, histories_of
 from consumer.view.verdict import Clock
 
 TROUBLE = (CannotContinue, Unreachable, RegistryUnavailable)
-_READ = (*OF_ACTIONS, DeadLetter.TOPIC)
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,8 @@ class Sight:
     """Old actions that no event reconciles, and for which the service awaits no listing: say, of a delisted share."""
     error: str | None = None
     """Why the latest look failed. The rest is then from the one before."""
+    deleted: str | None = None
+    """Says which topics no longer hold all their history."""
 
 
 class Refresher:
@@ -61,7 +61,7 @@ class Refresher:
         archive, old, now = self._archive, self.sight, datetime.now(UTC)
         vitals = vitals_of(archive.cluster)
         clock = clock_of(archive.cluster.settings, self._rulebooks, vitals)
-        ranges, _ = archive.ranges(_READ)
+        ranges, _ = archive.ranges(OF_A_DAY)
         has_gap = any(span.start > self._read_to.get(place, 0) for place, span in ranges.items())
         unread = {at: range(max(span.start, self._read_to.get(at, 0)), span.stop) for at, span in ranges.items()}
         news = list(archive.dated(archive.records(unread)))
@@ -79,17 +79,17 @@ class Refresher:
         letters = [*map(copy, old.letters), *letters_of(archive, news)]
         note_dismissals(letters, news)
         if len(letters) > len(old.letters) or vitals.applied != old.vitals.applied:
-            settle((one for one in letters if one.counts(clock)), LiveState(archive.cluster, with_series=False))
+            settle(letters, LiveState(archive.cluster, with_series=False))
         given_up = (
             old.given_up if old.seen_at and old.seen_at.date() == now.date() else self._given_up(histories, clock)
         )
         self._read_to = {place: span.stop for place, span in ranges.items()}
-        self.sight = Sight(clock, vitals, histories, letters, now, gap, given_up)
+        self.sight = Sight(clock, vitals, histories, letters, now, gap, given_up, deleted=deletion(ranges))
         return self.sight
 
     def _forget_other_topics(self) -> None:
         """On a mirror, or once a topic has been made again, what was read and its offsets mean nothing."""
-        ids = {name: topic.id for name, topic in self._archive.topics(_READ).items()}
+        ids = {name: topic.id for name, topic in self._archive.topics(OF_A_DAY).items()}
         if any(ids.get(name, known) != known for name, known in self._topic_ids.items()):
             self._read_to, self.sight = {}, Sight(self.sight.clock)
         self._topic_ids |= ids

@@ -13,6 +13,7 @@ from consumer.join.state import ActionKey, revised
 from consumer.messages.inputs import Action
 from consumer.service.errors import CannotContinue
 from consumer.settings import Settings
+from consumer.view.commands import TO_SIGN, command
 
 
 class _AsText(yaml.SafeDumper):
@@ -61,7 +62,7 @@ def withdraw(action: str, yes: bool, isin: str | None, wait: float, settings: Se
     (receipt,) = rehearse_live(archive, [withdrawal], state).receipts
     if not receipt.is_well:
         if receipt.why.startswith("TOO_LATE"):
-            print_command("to allow it", "exdate accept ACTION TOO_LATE --by NAME --reason TEXT")
+            print_command("to allow it", command("accept", [action, "TOO_LATE"], ["--isin", notice.isin, *TO_SIGN]))
         raise SystemExit(1)
     say("Orders that were cancelled stay cancelled.")
     if not yes:

@@ -13,7 +13,7 @@ from consumer.files.numbers import DecimalMark
 from consumer.files.tidy import Spelling
 from consumer.messages.inputs import Decision
 from consumer.settings import Settings, SettingsError
-from consumer.view.dismissals import PLACEHOLDERS
+from consumer.view.commands import PLACEHOLDERS
 
 Command = Callable[..., None]
 
@@ -62,7 +62,7 @@ def signature_options(why: str) -> Callable[[Command], Command]:
 
 def _filled_in(_: click.Context, option: click.Parameter, value: str) -> str:
     """A command that is pasted as it was shown must decide nothing."""
-    if value.strip() in PLACEHOLDERS.values():
+    if value.strip() in PLACEHOLDERS:
         raise click.BadParameter(f"{value.strip()} is a placeholder; give your own name and reason")
     field = Decision.model_fields[str(option.name)]
     try:

@@ -22,7 +22,7 @@ from consumer.view import revisions
 from consumer.view.history import Dated, histories_of
 from consumer.view.verdict import verdict_on
 
-_MOST_LISTED = 20
+_MOST_LISTED = 5
 
 
 def send(archive: Archive, messages: Sequence[AnyInput], wait: float, as_json: bool = False) -> Sending:
@@ -70,7 +70,7 @@ def is_well(sending: Sending, archive: Archive) -> bool:
 
 
 def _print_receipts(receipts: list[Receipt], as_json: bool) -> None:
-    """Of many, only those that need a look are listed."""
+    """Of more than a few, only those that need a look are listed, so that the actions' status stands out."""
     if as_json:
         for one in receipts:
             print_json({"topic": one.message.TOPIC, "input": named(one.message), "outcome": one.fate, "why": one.why})

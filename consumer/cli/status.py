@@ -11,14 +11,14 @@ from consumer.cli.output import complain, print_facts, print_json, say
 from consumer.cli.views import print_findings, print_lacks
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
-from consumer.desk.overview import Choice, clock_of, overview
-from consumer.desk.refused_inputs import Letter, read_letters, settle
+from consumer.desk.overview import OF_A_DAY, Choice, clock_of, deletion, overview
+from consumer.desk.refused_inputs import Letter, unsettled
 from consumer.desk.vitals import vitals_of
 from consumer.files.rulebooks import load_rulebooks
 from consumer.kafka.cluster import Denied
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory
-from consumer.view.verdict import RECENT_DAYS, Clock, Verdict, verdict_on
+from consumer.view.verdict import MOST_DAYS, RECENT_DAYS, Clock, Verdict, verdict_on
 
 _MOST_LETTERS = 20
 
@@ -30,10 +30,10 @@ _MOST_LETTERS = 20
 @click.option("--isin", type=str.upper, metavar="ISIN", help="Only this share.")
 @click.option(
     "--recent-days",
-    type=click.IntRange(0, 36_500),
+    type=click.IntRange(0, MOST_DAYS),
     default=RECENT_DAYS,
     metavar="DAYS",
-    help=f"How long a dead letter, or a warning that is no finding, stays listed. Default: {RECENT_DAYS}.",
+    help=f"Without --day, how long a dead letter or a warning with no finding is listed. Default: {RECENT_DAYS}.",
 )
 @strict_option
 @json_option
@@ -58,7 +58,7 @@ def status(
     doubts = [*filter(None, [seen.gap]), *gaps]
     notes = [*([f"The checks only warn, as {vitals.only_warns}."] if vitals.only_warns else []), *doubts]
     caveat = vitals.feed_caveat(seen.clock.now, choice.day)
-    notes += filter(None, [caveat])
+    notes += filter(None, [caveat, deletion(archive.ranges(OF_A_DAY)[0]) if day and not doubts else None])
     certainty = {"is_caught_up": vitals.is_well, "has_gaps": bool(doubts)}
     verdict = verdict_on(seen.histories, seen.clock, choice.day, turned_away=len(letters), **certainty)
     if verdict is Verdict.TO_COME:
@@ -88,11 +88,9 @@ def status(
 
 def _unsettled(archive: Archive, clock: Clock, choice: Choice) -> tuple[list[Letter], list[str]]:
     try:
-        letters = [letter for letter in read_letters(archive) if letter.counts(clock) and letter.is_of(choice)]
+        return unsettled(archive, LiveState(archive.cluster, with_series=False), clock, choice), []
     except Denied as denied:
         return [], [f"Whether input was turned away is not known: {denied}."]
-    settle(letters, LiveState(archive.cluster, with_series=False))
-    return [letter for letter in letters if not letter.settled], []
 
 
 def _print_action(history: ActionHistory, clock: Clock) -> None:

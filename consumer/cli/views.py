@@ -7,6 +7,7 @@ from consumer.cli.output import print_command, print_facts, print_table, say
 from consumer.desk import words
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent
 from consumer.messages.unannounced import UNANNOUNCED
+from consumer.view.commands import command
 from consumer.view.history import ActionHistory, Dated, accept_command, histories_of
 from consumer.view.revisions import standing
 
@@ -39,6 +40,9 @@ def print_lacks(adjustment: Adjustment) -> None:
 
 def print_findings(history: ActionHistory, commands: bool = True) -> None:
     """The open ones are among the adjustment's lacks and warnings already."""
+    if commands and history.open_findings:
+        for label, correction in corrections(history):
+            print_command(label, correction)
     for finding in history.findings:
         if finding.status == "ACCEPTED":
             print_facts([("decision", words.decided(finding)), ("", f"({finding.message})")])
@@ -46,6 +50,15 @@ def print_findings(history: ActionHistory, commands: bool = True) -> None:
             print_facts([("reconciled", f"{finding.product}: {finding.message}")])
         elif finding.needs_attention and commands:
             print_command("to accept", accept_command(finding))
+
+
+def corrections(history: ActionHistory) -> list[tuple[str, str]]:
+    """They are offered before `accept`, since a finding more often means a wrong input than a false alarm."""
+    action, publish = history.latest, "exdate publish --correct FILE"
+    if history.unannounced_on:
+        return [("to correct", publish)]
+    show = command("show", [action.action_id], ["--isin", action.isin])
+    return [("the notice", show), ("to correct", publish)]
 
 
 def print_action(history: ActionHistory, commands: bool = True) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice, clock_of, overview
-from consumer.desk.refused_inputs import read_letters, settle
+from consumer.desk.refused_inputs import unsettled
 from consumer.desk.series_events import series_logs
 from consumer.desk.vitals import vitals_of
 from consumer.kafka.cluster import Denied
@@ -48,8 +48,7 @@ def day_in(archive: Archive, day: date, rulebooks: Rulebooks) -> Day:
     series = series_by_day(event for log in series_logs(archive, histories) for event in log.standing())
     doubts, listed = [*[str(vitals)] * (not vitals.is_well), *filter(None, [seen.gap])], set[ProductName]()
     with suppress(Denied):
-        letters = [letter for letter in read_letters(archive) if letter.day == day]
-        settle(letters, state)
-        doubts += [f"An input was turned away: {letter.event.message}" for letter in letters if not letter.settled]
+        letters = unsettled(archive, state, seen.clock, choice)
+        doubts += [f"An input was turned away: {letter.event.message}" for letter in letters]
         listed = state.load().listed_on(day)
     return Day([history.latest for history in histories], series, listed, doubts)

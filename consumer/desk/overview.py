@@ -1,27 +1,28 @@
 """The actions that are open, without reading the years of those that are finished."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from consumer.desk.archive import Archive
+from consumer.desk.archive import OF_ACTIONS, Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.vitals import Vitals
 from consumer.join.state import ActionKey
 from consumer.kafka.cluster import Denied
-from consumer.messages.events import Adjustment, Finding, OrderCancellation
+from consumer.messages.events import Adjustment, DeadLetter, Finding, OrderCancellation
 from consumer.messages.unannounced import unannounced_day
 from consumer.messages.values import FIRST_DAY
 from consumer.rules.rulebook import Rulebooks
-from consumer.service.records import Incoming
+from consumer.service.records import Incoming, Place
 from consumer.settings import Settings
 from consumer.view.history import ActionHistory, histories_of
 from consumer.view.revisions import latest, subject_of
 from consumer.view.verdict import Clock
 
+OF_A_DAY = (*OF_ACTIONS, DeadLetter.TOPIC)
 _UNFINISHED = ("ANNOUNCED", "WAITING", "HELD")
 
 
@@ -66,8 +67,8 @@ def clock_of(settings: Settings, rulebooks: Rulebooks, vitals: Vitals) -> Clock:
 
 
 def overview(archive: Archive, vitals: Vitals, clock: Clock, choice: Choice, everything: bool) -> Overview:
-    since = None
-    if vitals.open_since and vitals.open_since > FIRST_DAY and not everything:
+    since, clock = None, clock.for_day(choice.day)
+    if vitals.open_since and vitals.open_since > FIRST_DAY and not (everything or choice.day):
         since = min(clock.recently, datetime.combine(vitals.open_since, time(), UTC) - timedelta(2))
     topics = [Adjustment.TOPIC, Finding.TOPIC, *[OrderCancellation.TOPIC] * bool(choice.day)]
     ranges, is_trimmed = archive.ranges(topics, since)
@@ -91,6 +92,13 @@ def overview(archive: Archive, vitals: Vitals, clock: Clock, choice: Choice, eve
         clock = replace(clock, zones={choice.venue: clock.zones[choice.venue]})
     found = [one for one in found if choice.covers(one.latest.isin, one.latest.venue, *one.days)]
     return Overview(clock, sorted(found, key=clock.urgency), gap)
+
+
+def deletion(ranges: Mapping[Place, range]) -> str | None:
+    """What must be said of a day, given all that the topics `OF_A_DAY` hold."""
+    trimmed = ", ".join(sorted({name for (name, _), span in ranges.items() if span.start}))
+    missing = "What stands is taken from the service's state, but earlier revisions and dead letters may be missing."
+    return f"History has been deleted from {trimmed}. {missing}" if trimmed else None
 
 
 def from_state(state: LiveState) -> Iterator[ActionHistory]:

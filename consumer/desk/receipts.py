@@ -162,7 +162,7 @@ def _await_reading(archive: Archive, sent: list[tuple[AnyInput, Position]], wait
             relayed, hops = cluster.stable_ends([at for at in vitals.applied if at[0] == RELAY]), hops + 1
         if not vitals.unread or hops > _HOPS:
             return vitals, passed
-        if is_last or not vitals.replicas:
+        if is_last:  # a service that has just been started takes some seconds to join its group
             return vitals, [one and (hops > 1 or not vitals.metadata) for one in passed]
         time.sleep(0.1)
 

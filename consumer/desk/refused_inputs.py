@@ -13,14 +13,19 @@ from consumer.codec.schemas import Schema, read, schema_of
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice
+from consumer.join.retention import DAYS_KEPT, DELISTED_AFTER_DAYS
 from consumer.join.state import ActionKey, CloseKey, ListingKey, under
 from consumer.kafka.cluster import Denied
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Adjustment, DeadLetter, Finding
 from consumer.messages.inputs import ALL_INPUTS, Action, Close, Decision, Listing
+from consumer.messages.unannounced import unannounced_day
 from consumer.view.dismissals import DEAD_LETTER, dismiss_command, is_dismissal
 from consumer.view.history import Dated, moment
 from consumer.view.verdict import Clock
+
+_BEFORE_DELISTING_DAYS = DELISTED_AFTER_DAYS - 7
+"""A week sooner, since the feeds' newest date lags the calendar over weekends and holidays."""
 
 
 @dataclass
@@ -72,10 +77,24 @@ class Letter:
             action.ex_date,
         )
 
-    def counts(self, clock: Clock) -> bool:
-        """An action's letter counts for as long as the action would have been to come."""
+    def counts(self, clock: Clock, choice: Choice) -> bool:
+        """Against its own day it counts for good: the day that it names, or else that on which it came, in UTC.
+
+        Against tonight it counts while it is recent, or while the action that it held would have been to come.
+        """
+        if self.settled or not self.is_of(choice):
+            return False
+        if choice.day:
+            return choice.day == (self.day or (self.at or clock.now).date())
         is_to_come = self.input == Action.TOPIC and (self.day or date.min) >= clock.recently.date()
-        return not self.settled and (is_to_come or (self.at or clock.now) >= clock.recently)
+        return is_to_come or (self.at or clock.now) >= clock.recently
+
+
+def unsettled(archive: Archive, state: LiveState, clock: Clock, choice: Choice) -> list[Letter]:
+    """Those that count against the verdict."""
+    letters = [letter for letter in read_letters(archive) if letter.counts(clock, choice)]
+    settle(letters, state)
+    return [letter for letter in letters if not letter.settled]
 
 
 def read_letters(archive: Archive) -> list[Letter]:
@@ -136,7 +155,8 @@ def _settled_by(letter: Letter, isin: str, state: LiveState) -> str | None:
     get = letter.field
     if letter.input == Decision.TOPIC:
         findings = [one for one in state.findings(isin, get("action_id")) if one.check == get("check")]
-        return "its finding is not open" if findings and not any(one.needs_attention for one in findings) else None
+        is_known = findings or unannounced_day(get("action_id") or "")  # such findings are forgotten once settled
+        return "its finding is not open" if is_known and not any(one.needs_attention for one in findings) else None
     other = get("isin") if get("isin") != isin else None
     keys: dict[str, ActionKey | CloseKey | ListingKey] = {
         Action.TOPIC: ActionKey(get("action_id")),
@@ -144,10 +164,29 @@ def _settled_by(letter: Letter, isin: str, state: LiveState) -> str | None:
         Listing.TOPIC: ListingKey(under(get("venue"), other), get("product"), get("date", date)),
     }
     if (held := state.held(isin, keys[letter.input])) is None:
-        return None
+        return _overtaken(letter, isin, state)
     source, ours, revision = held.source, letter.event.source, get("revision", int) or 1
     if (source.topic, source.partition) == (ours.topic, ours.partition):
         is_later = source.offset > ours.offset
     else:  # of two equal revisions, the one that is held came first only in a conflict
         is_later = source.revision > revision or (source.revision == revision and letter.event.reason != "CONFLICT")
     return f"revision {source.revision} at {source.topic}/{source.partition}/{source.offset}" if is_later else None
+
+
+def _overtaken(letter: Letter, isin: str, state: LiveState) -> str | None:
+    """The state lets an old day go, and with it the correction that had settled a letter. So later days settle it too.
+
+    What an action uses is never let go. Any other close or listing of such a day would be ignored if it came now.
+    """
+    draft, day, is_close = state.of(isin), letter.day, letter.input == Close.TOPIC
+    actions = (record.action for record in draft.actions() if record.action.status != "WITHDRAWN")
+    if not day or letter.input == Action.TOPIC or any(action.last_cum_date == day for action in actions):
+        return None
+    where = letter.field("market" if is_close else "venue")
+    keys = draft.keys(CloseKey) if is_close else draft.keys(ListingKey)
+    later = {key.day for key in keys if key[0].partition("@")[0] == where and key.day > day}
+    if len(later) < DAYS_KEPT:  # a share that is no longer listed is let go whole
+        newest = max((feed.newest for feed in state.load().feeds.each()), default=day)
+        if (newest - day).days < _BEFORE_DELISTING_DAYS:
+            return None
+    return f"the input of later days, as no action uses that of {day}"

@@ -4,13 +4,10 @@ It is kept in `findings`, as an accepted finding that belongs to no action. Rele
 whereas its replicas would turn a decision away, and its readers would list a record in `dead-letters` as a letter.
 """
 
-import shlex
-
 from consumer.messages.events import DeadLetter, Finding, event_id
+from consumer.view.commands import TO_SIGN, command
 
 DEAD_LETTER = "DEAD_LETTER"
-PLACEHOLDERS = {"by": "NAME", "reason": "TEXT"}
-"""What a command that is shown has where the reader must fill in."""
 
 
 def dismissal_of(letter: DeadLetter, by: str, reason: str) -> Finding:
@@ -35,6 +32,4 @@ def is_dismissal(event: object) -> bool:
 
 
 def dismiss_command(letter: DeadLetter) -> str:
-    source, flags = str(letter.source), ["--by", PLACEHOLDERS["by"], "--reason", PLACEHOLDERS["reason"]]
-    words = [*flags, "--", source] if source.startswith("-") else [source, *flags]
-    return shlex.join(["exdate", "dead-letters", "dismiss", *words])
+    return command("dead-letters dismiss", [str(letter.source)], TO_SIGN)

@@ -1,6 +1,5 @@
 """All that has been published about one action, but for its series."""
 
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, tzinfo
@@ -19,6 +18,7 @@ from consumer.messages.events import (
 )
 from consumer.messages.needs import warning_of
 from consumer.messages.unannounced import UNANNOUNCED, unannounced_day
+from consumer.view.commands import TO_SIGN, command
 from consumer.view.dismissals import is_dismissal
 from consumer.view.revisions import latest, standing
 
@@ -173,7 +173,5 @@ def histories_of(
 
 
 def accept_command(finding: Finding) -> str:
-    names = [*["--"] * finding.action_id.startswith("-"), finding.action_id, finding.check]
     flags = ["--isin", finding.isin, *([f"--product={finding.product}"] if finding.product else [])]
-    flags += ["--by", "NAME", "--reason", "TEXT"]
-    return shlex.join(["exdate", "accept", *(flags + names if names[0] == "--" else names + flags)])
+    return command("accept", [finding.action_id, finding.check], [*flags, *TO_SIGN])

@@ -1,14 +1,15 @@
 """When an action is due, whether anyone has to look at it, and the verdict on a day."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from enum import Enum
 
 from consumer.view.history import ActionHistory
 
 RECENT_DAYS = 7
-"""For so long a warning that cannot be accepted, or a dead letter that nothing settles, counts against the evening."""
+"""For so long a warning that has no finding, or a dead letter that nothing settles, counts against tonight."""
+MOST_DAYS = 36_500
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -41,6 +42,10 @@ class Clock:
     @property
     def recently(self) -> datetime:
         return self.now - timedelta(self.recent_days)
+
+    def for_day(self, day: date | None) -> "Clock":
+        """The verdict on a named day forgets nothing, however long ago it was."""
+        return replace(self, recent_days=MOST_DAYS) if day else self
 
     def zone(self, history: ActionHistory) -> tzinfo:
         return history.zone or self.zones.get(history.latest.venue, UTC)

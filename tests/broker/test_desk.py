@@ -60,8 +60,8 @@ def test_a_correction_without_a_revision_is_seen_everywhere_until_it_is_mended(d
 
 
 def test_a_service_that_is_down_is_no_calm(stack):
-    assert "not yet read" in stack.ask("publish", RIGHTS)
-    stack.ask("publish", "--strict", RIGHTS, expect=1)
+    assert "not yet read" in stack.ask("publish", "--wait", 0, RIGHTS)
+    stack.ask("publish", "--wait", 0, "--strict", RIGHTS, expect=1)
     printed = stack.ask("status", "--strict", expect=1)
     assert printed.startswith("The service is NOT RUNNING, and 2 inputs are not yet applied.") and CALM not in printed
 
@@ -144,7 +144,7 @@ def test_show_gives_a_notice_that_publish_takes_and_withdraw_asks_first(desk):
 def test_a_withdrawal_that_is_too_late_needs_a_decision(desk):
     desk.send(action(), close(), listing(), adjusted())
     desk.drain()
-    assert "TOO_LATE" in desk.ask("withdraw", "a", "--yes", expect=1)
+    assert f"exdate accept a TOO_LATE --isin {ISIN}" in desk.ask("withdraw", "a", "--yes", expect=1)
     assert "has no such open finding" in desk.ask("accept", "a", "MISMATCH", "--by", "x", "--reason", "y", expect=1)
     desk.ask("accept", "a", "TOO_LATE", "--by", "desk", "--reason", "the exchange has revoked it")
     assert "a is WITHDRAWN" in desk.ask("withdraw", "a", "--yes")
