@@ -56,6 +56,25 @@ def test_a_day_is_done_once_nothing_is_open_and_all_is_reconciled(messages, verd
     assert verdict_on(histories(*messages), LATER, CUM) is verdict
 
 
+def test_two_eurex_actions_on_one_day_can_be_signed_off():
+    cum, ex = day(532), day(533)  # Eurex pays from November 2025, and the second action has no option price
+    dates, clock = {"last_cum_date": cum, "ex_date": ex}, replace(LATER, now=datetime(2026, 1, 1, tzinfo=UTC))
+    second = action({"kind": "SPECIAL_DIVIDEND", "amount": 8}, action_id="b", sequence=2, **dates)
+    both = [action(**dates), second, close(date=cum), listing(option(settlement_price=11), date=cum)]
+    both.append(adjusted(option(strike="25.6", contract_size=156), date=ex))  # 40 / 50, and then 32 / 40
+    assert verdict_on(histories(*both), clock, cum) is Verdict.NOT_DONE
+    accepted = decision("NO_PAYMENT", action_id="b", product="OPT")
+    assert verdict_on(histories(*both, accepted), clock, cum) is Verdict.DONE
+
+
+def test_a_warning_with_no_finding_leaves_tonight_after_a_week_but_never_its_own_day():
+    warned = Run(*PUBLISHED, adjusted()).adjustment.model_copy(update={"warnings": ["as 0.1 wrote it"]})
+    old = histories_of([Dated(warned, datetime(2024, 6, 13, tzinfo=UTC))])
+    assert verdict_on(old.values(), LATER).is_well
+    assert verdict_on(old.values(), LATER.for_day(CUM), CUM) is Verdict.NOT_DONE
+    assert evening_of(Sight(LATER, Vitals(replicas=1), old, seen_at=LATER.now), CUM).verdict is Verdict.NOT_DONE
+
+
 def test_strict_passes_without_the_next_days_listing_and_on_nothing_less():
     assert {verdict for verdict in Verdict if verdict.is_well} == {Verdict.DONE, Verdict.UNRECONCILED}
 
