@@ -23,11 +23,17 @@ function successorOf(focused, home) {
   return [...home.querySelectorAll(".copy, .scrolls")].find(isSame) ?? home.querySelector("summary");
 }
 
+// Each part as it came. What is on the page may differ, as while a button says "Copied".
 const served = new WeakMap();
+function remember(root) {
+  for (const part of root.querySelectorAll("#seen, #verdict, #letters, summary, .needs")) served.set(part, part.innerHTML);
+  return root;
+}
+
 function update(old, fresh) {
   const html = fresh.innerHTML;
   old.className = fresh.className;
-  if (html !== (served.get(old) ?? old.innerHTML)) old.replaceChildren(...fresh.childNodes);
+  if (html !== served.get(old)) old.replaceChildren(...fresh.childNodes);
   served.set(old, html);
 }
 
@@ -36,7 +42,7 @@ function showActions(fresh) {
   const list = byId("actions");
   const wanted = [...fresh.children].map((article) => {
     const old = byId(article.id);
-    if (!old) return document.importNode(article, true);
+    if (!old) return remember(document.importNode(article, true));
     for (const part of ["summary", ".needs"]) update(old.querySelector(part), article.querySelector(part));
     old.className = article.className;
     Object.assign(old.dataset, article.dataset);
@@ -135,4 +141,5 @@ document.addEventListener("click", ({ target }) => {
   if (target.matches(".copy")) copy(target);
   if (target.matches("[data-step][aria-disabled=false]")) turnTo(target.dataset.to, target);
 });
+remember(document);
 setTimeout(refresh, 1000);
