@@ -14,6 +14,7 @@ from consumer.messages.events import Finding
 from consumer.service import intake
 from consumer.service.inbox import FETCH_BYTES
 from consumer.service.layout import Layout
+from consumer.service.partition import Partition
 from consumer.service.pulse import Pulse
 from consumer.service.reporter import Reporter
 
@@ -55,3 +56,6 @@ class Intake(intake.Intake):
 
     def __init__(self, cluster: Cluster, pulse: Pulse, reporter: Reporter) -> None:
         super().__init__(KafkaClients(cluster, Codec()), pulse, reporter)
+
+    def learn_ends(self, of: Callable[[Partition], bool] = lambda _: True) -> None:
+        self._learn_ends(of, self._cluster.stable_ends)
