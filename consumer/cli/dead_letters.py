@@ -117,10 +117,15 @@ def redrive(sources: Sequence[str], reason: str | None, dry_run: bool, settings:
 
 
 def _chosen(archive: Archive, sources: Sequence[str], reason: str | None = None) -> list[Letter]:
+    """A source may be given with or without the topic prefix."""
     letters = [letter for letter in read_letters(archive) if reason in (None, letter.event.reason)]
-    if unknown := set(sources) - {str(letter.event.source) for letter in letters}:
+
+    def names(letter: Letter) -> set[str]:
+        return {source := str(letter.event.source), source.removeprefix(archive.cluster.settings.topic_prefix)}
+
+    if unknown := set(sources).difference(*map(names, letters)):
         raise click.UsageError(f"there is no such dead letter: {quoted(min(unknown))}")
-    return [letter for letter in letters if not sources or str(letter.event.source) in sources]
+    return [letter for letter in letters if not sources or names(letter).intersection(sources)]
 
 
 def _rehearsal(archive: Archive) -> Callable[[AnyInput, DeadLetter], None]:

@@ -8,7 +8,7 @@ from consumer.board.pages import evening_of
 from consumer.board.refresher import Refresher
 from consumer.view.verdict import Verdict
 from tests.support import CLOSES, RIGHTS, SERIES
-from tests.support.build import CUM, OTHER_ISIN, action, adjusted, close, day, listing
+from tests.support.build import CUM, OTHER_ISIN, action, adjusted, close, day, isin, listing
 
 SIGNED = ["--by", "Night desk", "--reason", "The first price was right"]
 
@@ -37,12 +37,14 @@ def test_a_sign_off_is_the_same_after_a_month_of_ordinary_days_and_after_a_recov
     for pasted in map(shlex.split, shown):
         assert "NAME is a placeholder" in stack.ask(*pasted, expect=2)
         assert "is dismissed" in stack.ask(*pasted[:3], *SIGNED)
-    assert "already settled by Night desk" in stack.ask(*pasted[:3], "--by", "x", "--reason", "y")
+    unprefixed = pasted[2].removeprefix(stack.settings.topic_prefix)
+    assert "already settled by Night desk" in stack.ask(*pasted[:2], unprefixed, "--by", "x", "--reason", "y")
     assert "no such dead letter" in stack.ask("dead-letters", "dismiss", "closing-prices/9/9", *SIGNED, expect=2)
     assert verdicts() == verdicts(today) == {Verdict.DONE}
     assert "turned away" not in stack.ask("positions", table, "--day", CUM)
     assert "2024-06-13 is done" in sign_off()
 
+    stack.send(close(isin=isin(3)), close(51, isin=isin(3)))  # its last close, which no action uses
     stack.send(*(close(40, date=day(n)) for n in range(1, 31)), *(adjusted(date=day(n)) for n in range(2, 31)))
     stack.send(*(close(date=day(n), isin=OTHER_ISIN) for n in range(1, 71)))  # more than a backlog keeps
     stack.drain()
@@ -53,7 +55,7 @@ def test_a_sign_off_is_the_same_after_a_month_of_ordinary_days_and_after_a_recov
     replica.stop()
     stack.ask("recover", "--yes")
     assert "no such dead letters" in stack.ask("dead-letters", "list", "--unsettled")
-    assert len(stack.events("dead-letters")) == 3
+    assert len(stack.events("dead-letters")) == 4
 
     for partition in range(stack.partitions):
         stack.delete_records("adjustments", partition, -1)
