@@ -8,7 +8,7 @@ import click
 from consumer.cli.options import files_argument
 from consumer.cli.output import complain, print_csv
 from consumer.files.converter import Converter
-from consumer.files.mapping import Mapping, Rule, load_mapping
+from consumer.files.mapping import SHIPPED, Mapping, Rule, load_mapping
 from consumer.files.tables import COLUMNS
 from consumer.files.tidy import Spelling
 from consumer.messages.errors import a_few, quoted
@@ -25,7 +25,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 @click.command()
 @files_argument
-@click.option("--mapping", "name", required=True, metavar="NAME_OR_TOML", help="nse-cash, nse-derivatives, or a file.")
+@click.option("--mapping", "name", required=True, metavar="NAME_OR_TOML", help=f"{', '.join(SHIPPED)}, or a file.")
 @click.option("--set", "constants", type=_pair, multiple=True, metavar="FIELD=VALUE", help="In place of the mapping's.")
 @click.option("--keep", type=_pair, multiple=True, metavar="COLUMN=VALUE", help="Only the rows that have it.")
 @click.option("--lookup", type=click.Path(path_type=Path), metavar="FILE", help="The mapping's second table.")
@@ -39,7 +39,8 @@ def convert(
 ) -> None:
     """Print an exchange's or a vendor's table as exdate's own CSV, for `preview -` or `publish -`.
 
-    A file is CSV, JSON rows or .xlsx, also zipped or gzipped. Nothing is printed unless every row is valid or dropped.
+    A file is CSV, fixed-width text, JSON or .xlsx, also zipped or gzipped. Nothing is printed unless every row is valid
+    or dropped.
     """
     given = load_mapping(name)
     mapping = _overridden(given, dict(constants), keep)

@@ -1,17 +1,20 @@
 """Applies a mapping. Every row ends as a valid input, as a problem with its line, or counted as dropped."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from consumer.files.entries import Entry, InvalidFiles, Problem
 from consumer.files.foreign import Row, Table, read_tables
 from consumer.files.load import gather, validated
-from consumer.files.mapping import LOOKED_UP, PLACEHOLDER, Mapping, Rule
+from consumer.files.mapping import DATES, EPOCHS, LOOKED_UP, PLACEHOLDER, Mapping, Rule
 from consumer.files.numbers import DecimalMark, Numbers
 from consumer.files.positions import Figures, made_of, position_of
 from consumer.files.sources import InputFile, Notify
@@ -22,12 +25,16 @@ from consumer.messages.errors import a_few, quoted
 from consumer.messages.inputs import AnyInput, Close
 from consumer.messages.positions import AccountPosition
 
+_EPOCH_YEARS = range(1980, 2200)
+"""Seconds that are read as milliseconds fall before these, and the reverse after them."""
+
 
 class Converter:
     def __init__(self, mapping: Mapping, spelling: Spelling, notify: Notify, lookup: Path | None = None) -> None:
         self._mapping, self._notify = mapping, notify
         self._spelling = spelling._replace(decimal_mark=spelling.decimal_mark or mapping.decimal_mark)
         self._second: defaultdict[str, list[Row]] = defaultdict(list)
+        self._part_names = {name for some in mapping.parts.values() for one in some for name in one.groupindex}
         self.keys_seen: set[str] = set()
         """What the rows would have looked up."""
         if lookup and mapping.lookup and mapping.looked_up:
@@ -43,28 +50,33 @@ class Converter:
         return gather(paths, self._notify, self._source)
 
     def _source(self, source: InputFile, problems: list[Problem]) -> list[AnyInput | AccountPosition]:
-        lookup = self._mapping.lookup
-        optional = PLACEHOLDER.findall(lookup.match) if lookup else []
-        tables = read_tables(source, self._mapping.columns, self._spelling.encoding, self._notify, optional)
+        mapping, encoding = self._mapping, self._spelling.encoding
+        optional = PLACEHOLDER.findall(mapping.lookup.match) if mapping.lookup else []
+        tables = read_tables(source, mapping.columns, encoding, self._notify, optional, mapping.reading)
         return [message for table in tables for message in self._table(table, problems)]
 
     def _table(self, table: Table, problems: list[Problem]) -> list[AnyInput | AccountPosition]:
-        dropped, rows, lines = Counter[str](), [], defaultdict[str, list[int]](list)
-        for line, row in table.rows:
-            if reason := self._dropped_for(row):
-                dropped[reason] += 1
-                continue
+        dropped, rows, lines = Counter[str](), [], defaultdict[str, set[int]](set)
+        count = 0
+        for line, row in self._each(table):
+            count += 1
             try:
-                rows.append((line, dict(self._cells(row))))
+                # A row that is dropped for a whole cell, such as a total, need not fit the patterns.
+                if not (reason := self._dropped_for(row, row.keys() - self._part_names)):
+                    self._add_parts(row)
+                    reason = self._dropped_for(row, self._part_names)
+                if reason:
+                    dropped[reason] += 1
+                else:
+                    rows.append((line, dict(self._cells(row))))
             except ValueError as error:
-                lines[str(error)].append(line)
-        for message, (line, *more) in lines.items():
+                lines[str(error)].add(line)
+        for message, found in lines.items():
+            line, *more = sorted(found)
             problems.append(Problem(table.path, line, message + f" (also in {len(more):,} more rows)" * bool(more)))
         if dropped:
-            reasons = a_few([f"{count:,} with {reason}" for reason, count in dropped.most_common()], 10)
-            self._notify(
-                Problem(table.path, None, f"dropped {dropped.total():,} of {len(table.rows):,} rows: {reasons}")
-            )
+            reasons = a_few([f"{some:,} with {reason}" for reason, some in dropped.most_common()], 10)
+            self._notify(Problem(table.path, None, f"dropped {dropped.total():,} of {count:,} rows: {reasons}"))
         if not rows and not lines:
             raise InvalidFiles([Problem(table.path, None, "has no row to convert")])
         mark: DecimalMark | None = "point" if table.has_commas else None
@@ -76,10 +88,25 @@ class Converter:
         problems += _contradictions(table.path, entries) if self._mapping.model is Close else ()
         return list(messages)
 
-    def _dropped_for(self, row: Row) -> str | None:
+    def _each(self, table: Table) -> Iterator[tuple[int, Row]]:
+        """A row may stand for several, such as a call and a put."""
+        for line, row in table.rows:
+            for added in self._mapping.each or [{}]:
+                yield line, row | {name: self._filled(template, row) for name, template in added.items()}
+
+    def _add_parts(self, row: Row) -> None:
+        for column, patterns in self._mapping.parts.items():
+            found = next(filter(None, (pattern.fullmatch(row[column]) for pattern in patterns)), None)
+            if not found:
+                length = f"of {len(row[column]):,} characters"
+                raise ValueError(f"{column}: {quoted(row[column])}, {length}, fits no pattern in the mapping's parts")
+            absent = {name: "" for pattern in patterns for name in pattern.groupindex}
+            row |= absent | {name: part.strip() for name, part in found.groupdict("").items()}
+
+    def _dropped_for(self, row: Row, among: set[str]) -> str | None:
         mapping = self._mapping
-        failed = [name for name, values in mapping.keep.items() if row[name] not in values]
-        failed += [name for name, values in mapping.drop.items() if row[name] in values]
+        failed = [name for name, values in mapping.keep.items() if name in among and row[name] not in values]
+        failed += [name for name, values in mapping.drop.items() if name in among and row[name] in values]
         return f"{failed[0]} {quoted(row[failed[0]])}" if failed else None
 
     def _cells(self, row: Row) -> Iterator[tuple[str, str]]:
@@ -92,23 +119,39 @@ class Converter:
                 raise ValueError(f"{name}: {error}") from None
 
     def _value(self, name: str, rule: Rule, row: Row) -> str:
-        value, date_format = self._filled(rule.template, row), self._mapping.date_format
+        value = self._filled(rule.template, row)
         if rule.map is not None:
             if value not in rule.map:
                 raise ValueError(
                     f"{quoted(value)} is not in the mapping, which has {a_few(list(map(quoted, rule.map)), 20)}"
                 )
             value = self._filled(rule.map[value], row)
+        if rule.implied_decimals is not None and value:
+            if not re.fullmatch(r"[+-]?[0-9]{1,40}", value):
+                raise ValueError(f"{quoted(value)} is not digits alone, which implied_decimals needs")
+            value = Typed(f"{Decimal(f'{value}e-{rule.implied_decimals}'):f}")
         if rule.divide_by and value:
             if not (divisor := self._number(self._filled(rule.divide_by, row))):
                 raise ValueError("would be divided by 0")
             return Typed(ceil(Fraction(self._number(value)) / Fraction(divisor)))
-        if name in ("date", "expiry") and date_format and any(rule.placeholders()) and not isinstance(value, Typed):
-            try:
-                return f"{datetime.strptime(value, date_format):%Y-%m-%d}"  # noqa: DTZ007  (only the day is kept)
-            except ValueError:
-                raise ValueError(f"{quoted(value)} does not fit date_format {quoted(date_format)}") from None
-        return value
+        return self._day(value, rule) if name in DATES and any(rule.placeholders()) else value
+
+    def _day(self, cell: str, rule: Rule) -> str:
+        date_format = rule.date_format or self._mapping.date_format
+        zone = ZoneInfo(self._mapping.timezone) if self._mapping.timezone else None
+        if not date_format:
+            return cell
+        if isinstance(cell, Typed) and ("-" in cell[1:] or not (rule.date_format or date_format in EPOCHS)):
+            return cell  # a workbook's own date, or a number such as 20240614
+        with suppress(ValueError, OverflowError, OSError, re.error):
+            if date_format not in EPOCHS:
+                time = datetime.strptime(cell, date_format)  # noqa: DTZ007  (only the day is kept)
+                return f"{time.astimezone(zone) if zone and time.tzinfo else time:%Y-%m-%d}"
+            time = datetime.fromtimestamp(int(cell.partition(".")[0]) // EPOCHS[date_format], zone)
+            if time.year in _EPOCH_YEARS:
+                return f"{time:%Y-%m-%d}"
+        hint = "; epoch counts seconds, and epoch_ms milliseconds" * (date_format in EPOCHS)
+        raise ValueError(f"{quoted(cell)} does not fit date_format {quoted(date_format)}{hint}")
 
     def _number(self, cell: str) -> Decimal:
         try:

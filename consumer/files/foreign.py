@@ -1,14 +1,14 @@
-"""Someone else's table, in CSV, JSON or a workbook, as rows whose cells are found by their column's name."""
+"""Someone else's table, in text, JSON or a workbook, as rows whose cells are found by their column's name or place."""
 
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from consumer.files.documents import parsed, read_json
 from consumer.files.entries import InvalidFiles, Problem, field_name
-from consumer.files.mapping import column_in
-from consumer.files.mistaken import refuse_custody_messages
+from consumer.files.json_rows import JsonRows, looks_like_json
+from consumer.files.mapping import Reading, columns_in, is_position
+from consumer.files.mistaken import refuse_custody_messages, refuse_xml
 from consumer.files.sources import InputFile, Notify
 from consumer.files.tables import first_rows, rows_of
 from consumer.files.text import text_of
@@ -16,6 +16,8 @@ from consumer.files.workbooks import Rows, Typed, read_sheets
 from consumer.messages.errors import a_few, quoted
 
 Row = dict[str, str]
+
+_WITH_A_HEADER = Reading()
 
 
 class Table(NamedTuple):
@@ -25,93 +27,130 @@ class Table(NamedTuple):
     """In JSON, a row's number stands in for its line."""
 
 
+class _Wanted(NamedTuple):
+    needed: Sequence[str]
+    optional: Sequence[str]
+
+    def found(self, header: list[str]) -> int:
+        names = list(map(field_name, header))
+        return sum(bool(columns_in(names, name)) for name in self.needed)
+
+    def places(self, path: Path, line: int | None, header: list[str]) -> dict[str, int]:
+        names = list(map(field_name, header))
+        places = {name: found for name in (*self.needed, *self.optional) if (found := columns_in(names, name))}
+        faults = [
+            f"has two columns {quoted(name)}; choose one, as in {quoted(f'{header[at]}#2')}"
+            for name, (at, *others) in places.items()
+            if others
+        ]
+        if absent := [quoted(name) for name in self.needed if name not in places]:
+            named = a_few([quoted(name) for name in header if name], 40)
+            has = f"its columns are {named}" if named else f"it has {len(header):,}, without names"
+            faults.insert(0, f"has no column {a_few(absent, 20)}; {has}")
+        if faults:
+            raise InvalidFiles([Problem(path, line, fault) for fault in faults])
+        return {name: at for name, (at,) in places.items()}
+
+
 def read_tables(
-    source: InputFile, needed: Sequence[str], encoding: str | None, notify: Notify, optional: Sequence[str] = ()
+    source: InputFile,
+    needed: Sequence[str],
+    encoding: str | None,
+    notify: Notify,
+    optional: Sequence[str] = (),
+    reading: Reading = _WITH_A_HEADER,
 ) -> Iterator[Table]:
+    wanted = _Wanted(needed, optional)
     if not source.is_workbook:
-        text = text_of(source.path, source.raw, encoding)
-        refuse_custody_messages(source.path, text)
-        is_json = source.path.suffix.lower() in (".json", ".jsonl") or text.lstrip().startswith(
-            ('{"', "[{", "{\n", "[\n")
-        )
-        yield _table(source.path, _json_rows(source.path, text) if is_json else text, needed, optional)
+        yield _from_text(source.path, text_of(source.path, source.raw, encoding), wanted, reading)
         return
     sheets = dict(read_sheets(source, notify))
     fitting = [
-        path for path, rows in sheets.items() if any(_found(row, needed) > 1 for *_, row in first_rows(path, rows))
+        path for path, rows in sheets.items() if any(wanted.found(row) > 1 for *_, row in first_rows(path, rows))
     ]
+    read = _with_header if reading.layout == "header" else _without_header
     for path, rows in sheets.items():
         if path in fitting or not fitting:
-            yield _table(path, rows, needed, optional)
+            yield read(path, rows, wanted, None)
         else:
             notify(Problem(path, None, "lacks the mapping's columns, and is left out"))
 
 
-def _found(row: list[str], needed: Sequence[str]) -> int:
-    names = list(map(field_name, row))
-    return sum(column_in(names, name) is not None for name in needed)
+def _from_text(path: Path, text: str, wanted: _Wanted, reading: Reading) -> Table:
+    refuse_custody_messages(path, text)
+    refuse_xml(path, text)
+    if reading.layout == "lines":
+        return _from_lines(path, text, wanted)
+    if reading.rows is not None or looks_like_json(path, text):
+        return _from_json(path, text, wanted, reading.rows)
+    return (_with_header if reading.layout == "header" else _without_header)(path, text, wanted, reading.delimiter)
 
 
-def _table(path: Path, text: str | Rows, needed: Sequence[str], optional: Sequence[str]) -> Table:
-    nothing: tuple[str, int, list[str]] = (",", 1, [])
+def _from_lines(path: Path, text: str, wanted: _Wanted) -> Table:
+    """A line is one cell. It keeps its blanks, since its parts are found by counting."""
+    places, rows = wanted.places(path, None, [""]), []
+    number, counted = 1, 0
+    for line in re.finditer(r"^[^\S\n]*+\S.*", text, re.MULTILINE):
+        number, counted = number + text.count("\n", counted, line.start()), line.start()
+        rows.append((number, dict.fromkeys(places, line[0])))
+    return Table(path, False, rows)
+
+
+def _from_json(path: Path, text: str, wanted: _Wanted, rows: str | None) -> Table:
+    records = JsonRows(path, text, rows, [*wanted.needed, *wanted.optional])
+    if not (header := records.header()):
+        return Table(path, False, [])
+    keys = {name: header[at] for name, at in wanted.places(path, None, header).items()}
+    cells = (
+        (number, {name: _stripped(record.get(key, "")) for name, key in keys.items()})
+        for number, record in enumerate(records, 1)
+        if any(map(str.strip, record.values()))
+    )
+    return Table(path, False, list(cells))
+
+
+def _with_header(path: Path, text: str | Rows, wanted: _Wanted, given: str | None) -> Table:
+    """The header is the row with the most columns that are needed. With no names to go by, it is the first such."""
+    by_name = not all(map(is_position, wanted.needed))
     delimiter, line, header = max(
-        first_rows(path, text), key=lambda at: (_found(at[2], needed), len(at[2])), default=nothing
+        (at for at in first_rows(path, text) if given in (None, at[0])),
+        key=lambda at: (wanted.found(at[2]), len(at[2]) * by_name),
+        default=(",", 1, []),
     )
-    names = list(map(field_name, header))
-    places = {name: at for name in (*needed, *optional) if (at := column_in(names, name)) is not None}
-    has = a_few([quoted(name) for name in header if name], 40) or "none"
-    faults = (
-        [f"has no column {a_few(absent, 20)}; its columns are {has}"]
-        if (absent := [quoted(n) for n in needed if n not in places])
-        else []
-    )
-    faults += [f"has two columns {quoted(name)}" for name, at in places.items() if names.count(names[at]) > 1]
-    problems, rows = [Problem(path, line or None, fault) for fault in faults], []
-    for number, row in () if problems else rows_of(path, text, delimiter, first=line + 1):
-        if "".join(row[len(header) :]).strip() or any(
-            cell.count(delimiter) >= len(header) - 1 and "\n" in cell for cell in row
-        ):
-            problems.append(Problem(path, number, f"does not fit the header's {len(header)} columns; check its quotes"))
-        elif "".join(row).strip() and (row[0] != header[0] or row != header):
-            cells = ((name, row[at] if at < len(row) else "") for name, at in places.items())
-            rows.append((number, {name: cell if isinstance(cell, Typed) else cell.strip() for name, cell in cells}))
+    places = wanted.places(path, line, header)
+    rows = ((number, row) for number, row in rows_of(path, text, delimiter, first=line + 1) if row != header)
+    return _table(path, delimiter, rows, places, range(len(header) + 1), "the header's")
+
+
+def _without_header(path: Path, text: str | Rows, wanted: _Wanted, given: str | None) -> Table:
+    delimiter = given or ("," if isinstance(text, str) else "\t")
+    line, first = next((row for row in rows_of(path, text, delimiter) if "".join(row[1]).strip()), (1, []))
+    places = wanted.places(path, line, [""] * len(first))
+    widths = range(len(first) * isinstance(text, str), len(first) + 1)  # a lost cell shifts those after it
+    return _table(path, delimiter, rows_of(path, text, delimiter), places, widths, "the first row's")
+
+
+def _table(
+    path: Path,
+    delimiter: str,
+    found: Iterable[tuple[int, list[str]]],
+    places: dict[str, int],
+    widths: range,
+    whose: str,
+) -> Table:
+    problems, rows, width = [], [], widths[-1]
+    for number, row in found:
+        if not "".join(row).strip():
+            continue
+        swallows_rows = any(cell.count(delimiter) >= width - 1 and "\n" in cell for cell in row)
+        if len(row) < widths[0] or "".join(row[width:]).strip() or swallows_rows:
+            problems.append(Problem(path, number, f"does not fit {whose} {width} columns; check its quotes"))
+        else:
+            rows.append((number, {name: _stripped(row[at]) if at < len(row) else "" for name, at in places.items()}))
     if problems:
         raise InvalidFiles(problems)
     return Table(path, delimiter == ",", rows)
 
 
-def _json_rows(path: Path, text: str) -> Rows:
-    """A list of objects, an object that holds one such list, or one object a line."""
-    lines = text.strip().split("\n")
-    is_by_line = len(lines) > 1 and all(line.startswith("{") or not line.strip() for line in lines)
-    found = parsed(
-        path, lambda: [read_json(line) for line in lines if line.strip()] if is_by_line else [read_json(text)]
-    )
-    if not is_by_line and len(lists := list(_lists_in(found[0]))) > 1:
-        raise InvalidFiles([Problem(path, None, "holds several lists of objects, so its rows are not certain")])
-    records = [
-        dict(_flat(record)) for record in (found if is_by_line or not lists else lists[0]) if isinstance(record, dict)
-    ]
-    header = list(dict.fromkeys(name for record in records for name in record))
-    return [
-        (0, header),
-        *((number, [record.get(name, "") for name in header]) for number, record in enumerate(records, 1)),
-    ]
-
-
-def _lists_in(value: Any) -> Iterator[list[Any]]:
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        yield value
-    elif isinstance(value, dict):
-        for inner in value.values():
-            yield from _lists_in(inner)
-
-
-def _flat(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for name, value in record.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{name}.")
-        elif isinstance(value, Decimal) and abs(value.adjusted()) < 100:
-            yield prefix + name, Typed(f"{value:f}")
-        else:
-            yield prefix + name, "" if value is None else str(value)
+def _stripped(cell: str) -> str:
+    return cell if isinstance(cell, Typed) else cell.strip()

@@ -7,9 +7,10 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
+from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from consumer.files.entries import InvalidFiles, Problem, field_name
 from consumer.files.numbers import DecimalMark
@@ -21,11 +22,46 @@ from consumer.messages.inputs import Close, Listing
 from consumer.messages.values import Model
 
 BUILT_IN = Path(__file__).parent / "mappings"
+SHIPPED = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
 PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 LOOKED_UP = "lookup."
+EPOCHS = {"epoch": 1, "epoch_ms": 1000}
+"""The date formats that count from 1970, with their units in a second."""
+DATES = ("date", "expiry")
+_NUMBERED = re.compile(r"(?P<name>.*?)_?#(?P<number>[1-9][0-9]{0,5})")
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _compiled(pattern: object) -> object:
+    try:
+        return re.compile(pattern) if isinstance(pattern, str) else pattern
+    except (re.error, OverflowError) as error:
+        raise ValueError(f"is not a regular expression: {error}") from None
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("is not a time zone such as America/New_York") from None
+    return name
+
 
 _Text = Annotated[str, BeforeValidator(lambda v: str(v).lower() if isinstance(v, int | float) else v)]
-_Values = Annotated[list[_Text], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+_Values = Annotated[list[_Text], BeforeValidator(_listed)]
+_Patterns = Annotated[list[Annotated[re.Pattern[str], BeforeValidator(_compiled)]], BeforeValidator(_listed)]
+RowLayout = Literal["header", "no-header", "lines"]
+
+
+class Reading(NamedTuple):
+    """Where a file's rows and cells are. The fields are the mapping's keys of the same names."""
+
+    layout: RowLayout = "header"
+    delimiter: str | None = None
+    rows: str | None = None
 
 
 class Rule(Model):
@@ -34,6 +70,8 @@ class Rule(Model):
     template: _Text = Field(alias="from")
     map: dict[str, _Text] | None = None
     divide_by: _Text | None = None
+    implied_decimals: Annotated[int, Field(ge=0, le=18)] | None = None
+    date_format: str | None = None
 
     def placeholders(self) -> Iterator[str]:
         for template in (self.template, self.divide_by or "", *(self.map or {}).values()):
@@ -50,7 +88,13 @@ class Lookup(Model):
 
 class Mapping(Model):
     makes: Literal["closes", "series", "positions"]
+    layout: RowLayout = "header"
+    delimiter: Literal[",", ";", "\t", "|"] | None = None
+    rows: str | None = None
+    each: list[dict[str, _Text]] = []
+    parts: dict[str, _Patterns] = {}
     date_format: str | None = None
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     decimal_mark: DecimalMark | None = None
     keep: dict[str, _Values] = {}
     drop: dict[str, _Values] = {}
@@ -66,6 +110,10 @@ class Mapping(Model):
         return POSITIONS if self.makes == "positions" else next(c for c in INPUT_TABLES if c.model is self.model)
 
     @property
+    def reading(self) -> Reading:
+        return Reading(self.layout, self.delimiter, self.rows)
+
+    @property
     def looked_up(self) -> list[str]:
         """The columns that it takes from the second table."""
         names = (name for rule in self.fields.values() for name in rule.placeholders())
@@ -78,23 +126,43 @@ class Mapping(Model):
             name for rule in self.fields.values() for name in rule.placeholders() if not name.startswith(LOOKED_UP)
         ]
         matched = PLACEHOLDER.findall(self.lookup.match) if self.lookup and self.looked_up else []
-        return list(dict.fromkeys([*names, *matched, *self.keep, *self.drop]))
+        used = [*names, *matched, *self.keep, *self.drop]
+        for column, patterns in reversed(self.parts.items()):  # a part may itself be taken apart
+            used = [column, *(name for name in used if not any(name in one.groupindex for one in patterns))]
+        if self.each:
+            taken = [name for one in self.each for template in one.values() for name in PLACEHOLDER.findall(template)]
+            used = [*taken, *(name for name in used if name not in self.each[0])]
+        return list(dict.fromkeys(used))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        known = self.made
-        faults = [
-            Fault(("fields", name), f"is not a field of {self.makes}") for name in self.fields if not known.has(name)
-        ]
-        raise_faults(faults + [Fault(("lookup",), "is missing")] * bool(self.looked_up and not self.lookup))
+        raise_faults(self._faults())
         return self
+
+    def _faults(self) -> Iterator[Fault]:
+        for name, rule in self.fields.items():
+            if not self.made.has(name):
+                yield Fault(("fields", name), f"is not a field of {self.makes}")
+            elif rule.date_format and name not in DATES:
+                yield Fault(("fields", name, "date_format"), f"is only for {' and '.join(DATES)}")
+        if self.looked_up and not self.lookup:
+            yield Fault(("lookup",), "is missing")
+        formats = {self.date_format, *(rule.date_format for rule in self.fields.values())}
+        if not self.timezone and EPOCHS.keys() & formats:
+            yield Fault(("timezone",), "is missing, and the day of an epoch time depends on it")
+        for row, one in enumerate(self.each):
+            if any(f"{{{LOOKED_UP}" in template for template in one.values()):
+                yield Fault(("each", row), "cannot take cells of the look-up table; take them in fields")
+            if one.keys() != self.each[0].keys():
+                yield Fault(("each", row), f"must give the same names as the first: {', '.join(self.each[0])}")
+        if self.columns and all(map(is_position, self.columns)) and not {"layout", "rows"} & self.model_fields_set:
+            yield Fault(("layout",), "is missing; with no column named, say whether it is header, no-header or lines")
 
 
 def load_mapping(name: str) -> Mapping:
-    shipped = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
-    path = shipped.get(name, Path(name))
+    path = SHIPPED.get(name, Path(name))
     if not path.is_file():
-        raise InvalidFiles([Problem(path, None, f"is neither a file nor one of {', '.join(shipped)}")])
+        raise InvalidFiles([Problem(path, None, f"is neither a file nor one of {', '.join(SHIPPED)}")])
     try:
         return Mapping.model_validate(tomllib.loads(read_text(path), parse_float=str))
     except tomllib.TOMLDecodeError as error:
@@ -103,6 +171,20 @@ def load_mapping(name: str) -> Mapping:
         raise InvalidFiles([Problem(path, None, str(fault)) for fault in faults_of(error)]) from None
 
 
-def column_in(names: list[str], wanted: str) -> int | None:
-    """`names` are as `field_name` gives them. In `A|B`, the first that the table has counts."""
-    return next((names.index(name) for name in map(field_name, wanted.split("|")) if name in names), None)
+def is_position(wanted: str) -> bool:
+    return (found := _NUMBERED.fullmatch(wanted)) is not None and not found["name"]
+
+
+def columns_in(names: list[str], wanted: str) -> list[int]:
+    """The places of the columns that `wanted` could mean. `names` are as `field_name` gives them.
+
+    `#3` is the third column, and `Bid#2` the second that is named Bid. In `A|B`, the first that the table has counts.
+    """
+    for name in map(field_name, wanted.split("|")):
+        places = [at for at, other in enumerate(names) if other == name]
+        if not places and (found := _NUMBERED.fullmatch(name)):
+            among = [at for at, other in enumerate(names) if found["name"] in ("", other)]
+            places = among[int(found["number"]) - 1 :][:1]
+        if places:
+            return places
+    return []

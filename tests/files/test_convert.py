@@ -104,4 +104,5 @@ def test_an_id_that_a_spreadsheet_would_run_stays_text_and_comes_back_as_it_was(
 def test_a_mappings_own_mistakes_are_named(tmp_path):
     (tmp_path / "mine.toml").write_text('makes = "closes"\n[fields]\nclose = "{Last}"\n')
     assert "fields.close: is not a field of closes" in invoke("convert", "cash.csv", "--mapping", "mine.toml").stderr
-    assert "nor one of nse-cash, nse-derivatives" in invoke("convert", "cash.csv", "--mapping", "nse").stderr
+    shipped = "cboe-csv, cboe-json, nse-cash, nse-derivatives"
+    assert f"nor one of {shipped}" in invoke("convert", "cash.csv", "--mapping", "nse").stderr
