@@ -44,7 +44,7 @@ def test_a_sign_off_is_the_same_after_a_month_of_ordinary_days_and_after_a_recov
     assert "turned away" not in stack.ask("positions", table, "--day", CUM)
     assert "2024-06-13 is done" in sign_off()
 
-    stack.send(close(isin=isin(3)), close(51, isin=isin(3)))  # its last close, which no action uses
+    stack.send(listing(isin=isin(3), venue="MEFF"))  # refused, and the state has nothing of this share
     stack.send(*(close(40, date=day(n)) for n in range(1, 31)), *(adjusted(date=day(n)) for n in range(2, 31)))
     stack.send(*(close(date=day(n), isin=OTHER_ISIN) for n in range(1, 71)))  # more than a backlog keeps
     stack.drain()
