@@ -7,6 +7,8 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import Literal
 
+from consumer.files.limits import MOST_FIGURE_LENGTH
+
 DateOrder = Literal["dmy", "mdy"]
 
 _TIME = re.compile(
@@ -31,6 +33,8 @@ _ORDERED: dict[DateOrder, tuple[str, ...]] = {"dmy": ("%d/%m/%Y", "%d-%m-%Y"), "
 
 @lru_cache(maxsize=2**12)
 def _readings(text: str) -> dict[DateOrder, date]:
+    if len(text) > MOST_FIGURE_LENGTH:
+        return {}
     text = _TIME.sub("", text)
     plain = ("%Y%m%d",) if re.fullmatch(r"\d{8}", text) else _PLAIN
     readings: dict[DateOrder, date] = {}

@@ -4,7 +4,6 @@ docs/converting.md explains each key.
 """
 
 import re
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
@@ -16,7 +15,7 @@ from consumer.files.entries import InvalidFiles, Problem, field_name
 from consumer.files.numbers import DecimalMark
 from consumer.files.positions import POSITIONS
 from consumer.files.tables import INPUT_TABLES, Columns
-from consumer.files.text import read_text
+from consumer.files.toml import read_toml
 from consumer.messages.errors import Fault, faults_of, raise_faults
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.values import Model
@@ -164,9 +163,7 @@ def load_mapping(name: str) -> Mapping:
     if not path.is_file():
         raise InvalidFiles([Problem(path, None, f"is neither a file nor one of {', '.join(SHIPPED)}")])
     try:
-        return Mapping.model_validate(tomllib.loads(read_text(path), parse_float=str))
-    except tomllib.TOMLDecodeError as error:
-        raise InvalidFiles([Problem(path, None, f"is not TOML: {error}")]) from None
+        return Mapping.model_validate(read_toml(path, parse_float=str))
     except ValidationError as error:
         raise InvalidFiles([Problem(path, None, str(fault)) for fault in faults_of(error)]) from None
 

@@ -6,6 +6,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal
 
+from consumer.files.limits import MOST_FIGURE_LENGTH
+
 DecimalMark = Literal["point", "comma"]
 
 _OTHER_SEPARATORS = " '\u2019\u00a0\u202f\u2009"
@@ -17,10 +19,18 @@ def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_PLAIN = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
+"""The commonest kind, whose point cannot group thousands."""
 
 
 @lru_cache(maxsize=2**16)
 def _readings(text: str) -> dict[DecimalMark, Decimal]:
+    if len(text) > MOST_FIGURE_LENGTH:
+        return {}
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(_PATTERNS, Decimal(text))
+    if _PLAIN.fullmatch(text):
+        return {"point": Decimal(text)}
     found = {mark: pattern.fullmatch(text) for mark, pattern in _PATTERNS.items()}
     return {
         mark: Decimal(f"{match[1]}0{re.sub('[^0-9]', '', match[2])}.{match[3] or ''}{match[4] or ''}")
@@ -43,7 +53,7 @@ class Numbers:
             if self._given not in readings:
                 raise ValueError(f"is not a number with a decimal {self._given}, which --decimal-mark asks for")
             return readings[self._given]
-        if len(set(readings.values())) == 1:
+        if len(readings) == 1 or readings["point"] == readings["comma"]:
             return next(iter(readings.values()))
         if len(self._seen) == 1:
             return readings[next(iter(self._seen))]

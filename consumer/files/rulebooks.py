@@ -1,8 +1,6 @@
 """Loads the built-in rulebooks and the user's own."""
 
-import tomllib
 from datetime import date, datetime
-from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -11,7 +9,7 @@ from pydantic import ValidationError
 
 from consumer import rules
 from consumer.files.entries import InvalidFiles, Problem
-from consumer.files.text import read_text
+from consumer.files.toml import read_toml
 from consumer.messages.errors import faults_of, quoted
 from consumer.rules.rulebook import Rulebook, Rulebooks
 
@@ -54,9 +52,7 @@ def _folder(folder: Path) -> list[Rulebook]:
 
 def _file(path: Path) -> Rulebook:
     try:
-        book = Rulebook.model_validate(tomllib.loads(read_text(path), parse_float=Decimal))
-    except tomllib.TOMLDecodeError as error:
-        raise InvalidFiles([Problem(path, None, f"is not TOML: {error}")]) from None
+        book = Rulebook.model_validate(read_toml(path))
     except ValidationError as error:
         raise InvalidFiles([Problem(path, None, str(fault)) for fault in faults_of(error)]) from None
     try:

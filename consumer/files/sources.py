@@ -5,15 +5,16 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
 from consumer.files.entries import InvalidFiles, Problem
+from consumer.files.limits import MOST_BYTES, MOST_MEMBERS, check_limit, chunks_of
 
 STDIN = Path("-")
 TABLES, DOCUMENTS, WORKBOOKS = (".csv", ".tsv", ".txt"), (".yaml", ".yml", ".json"), (".xlsx", ".xlsm")
-_MOST_UNPACKED = 2**30
 
 Notify = Callable[[Problem], None]
 """Is told what was left out without being an error."""
@@ -48,40 +49,54 @@ def files_in(paths: Iterable[Path], notify: Notify) -> Iterator[Path]:
         yield from known
 
 
-def sources_of(path: Path) -> list[InputFile]:
-    """An archive gives each file in it."""
+def sources_of(path: Path) -> Iterator[InputFile]:
+    """An archive gives each file in it, one at a time."""
     try:
-        source = InputFile(path, sys.stdin.buffer.read() if path == STDIN else path.read_bytes())
+        with nullcontext(sys.stdin.buffer) if path == STDIN else path.open("rb") as file:
+            source = InputFile(path, b"".join(chunks_of(path, file)))
     except OSError as error:
         raise InvalidFiles([Problem(path, None, f"cannot be read: {error.strerror}")]) from None
     try:
-        return _unpacked(source)
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError) as error:
+        yield from _unpacked(source)
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, OverflowError) as error:
         raise InvalidFiles(
             [Problem(path, None, f"is a workbook or an archive that cannot be unpacked: {error}")]
         ) from None
 
 
-def _unpacked(source: InputFile) -> list[InputFile]:
+def _unpacked(source: InputFile) -> Iterator[InputFile]:
     path = source.path
     if source.raw.startswith(b"\x1f\x8b"):
-        raw = gzip.GzipFile(fileobj=BytesIO(source.raw)).read(_MOST_UNPACKED + 1)
-        _check_size(len(raw))
-        return [InputFile(path.with_suffix("") if path.suffix.lower() == ".gz" else path, raw)]
-    if not source.raw.startswith(b"PK\x03\x04"):
-        return [source]
+        raw = b"".join(chunks_of(path, gzip.GzipFile(fileobj=BytesIO(source.raw))))
+        yield InputFile(path.with_suffix("") if path.suffix.lower() == ".gz" else path, raw)
+    elif source.raw.startswith(b"PK\x03\x04"):
+        yield from _members(source)
+    else:
+        yield source
+
+
+def _members(source: InputFile) -> Iterator[InputFile]:
+    path = source.path
+    check_limit(path, source.raw.count(b"PK\x01\x02"), MOST_MEMBERS, "files")  # it starts each entry of the index
     with zipfile.ZipFile(BytesIO(source.raw)) as archive:
-        _check_size(sum(member.file_size for member in archive.infolist()))
+        check_members(path, archive)
         if "xl/workbook.xml" in (names := archive.namelist()):
-            return [source]
+            yield source
+            return
         if "mimetype" in names or "[Content_Types].xml" in names:
             raise ValueError("it is an office file, but no .xlsx; save it as .xlsx or CSV")
-        names = [name for name in sorted(names) if not name.endswith("/") and not Path(name).name.startswith(".")]
+        names = [name for name in sorted(set(names)) if not name.endswith("/") and not Path(name).name.startswith(".")]
         if not names:
             raise ValueError("it holds no file")
-        return [InputFile(path / name.lstrip("/"), archive.read(name)) for name in names]
+        if len(set(archive.namelist())) < len(archive.namelist()):
+            raise ValueError("it holds two files of one name")
+        for name in names:
+            with archive.open(name) as member:
+                yield InputFile(path / name.lstrip("/"), b"".join(chunks_of(path, member)))
 
 
-def _check_size(size: int) -> None:
-    if size > _MOST_UNPACKED:
-        raise ValueError(f"it holds over {_MOST_UNPACKED:,} bytes")
+def check_members(path: Path, archive: zipfile.ZipFile) -> None:
+    members = archive.infolist()
+    check_limit(path, sum(member.file_size for member in members), MOST_BYTES, "bytes when unpacked")
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise ValueError("it is not packed with deflate, so its size cannot be checked; unpack it first")

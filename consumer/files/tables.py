@@ -1,17 +1,20 @@
 """Closes or series as a table. The columns are the fields' names, and rows of series are grouped into listings."""
 
 import csv
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import partial
 from io import StringIO
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from consumer.files.entries import Entry, InvalidFiles, Problem, field_name
 from consumer.files.headers import OTHER_NAMES, names_in
+from consumer.files.limits import MOST_CELLS, MOST_COLUMNS, MOST_FAULTS, MOST_LINE_LENGTH, check_limit
+from consumer.files.mistaken import refuse_xml
 from consumer.files.numbers import DecimalMark
 from consumer.files.sources import InputFile, Notify
 from consumer.files.text import text_of
@@ -22,8 +25,8 @@ from consumer.messages.inputs import Close, Listing
 
 TITLE_ROWS = 50
 NO_DELIMITER = "\0"
-_HEAD = {name: field for name, field in Listing.model_fields.items() if name != "series"}
-COLUMNS = {Close: Close.model_fields, Listing: _HEAD | Series.model_fields}
+HEAD = {name: field for name, field in Listing.model_fields.items() if name != "series"}
+COLUMNS = {Close: Close.model_fields, Listing: HEAD | Series.model_fields}
 
 
 class Columns(NamedTuple):
@@ -73,6 +76,11 @@ class Header(NamedTuple):
         return list(filter(self.columns.has, self.names))
 
     @property
+    def places(self) -> dict[str, int]:
+        """Where in a row each known column stands."""
+        return {name: self.names.index(name) for name in self.known}
+
+    @property
     def usual_mark(self) -> DecimalMark | None:
         return "point" if self.delimiter == "," else None
 
@@ -92,7 +100,8 @@ def tables_in(
 ) -> list[tuple[Path, str | Rows]]:
     """A text file, or the sheets of a workbook. Of several sheets, one without a header is left out."""
     if not source.is_workbook:
-        return [(source.path, text_of(source.path, source.raw, encoding))]
+        refuse_xml(source.path, text := text_of(source.path, source.raw, encoding))
+        return [(source.path, text)]
     sheets = dict(read_sheets(source, notify))
     for other in [name for name, rows in sheets.items() if len(sheets) > 1 and not has_header(name, rows, kinds)]:
         notify(Problem(other, None, "has no header row with the fields' names, and is left out"))
@@ -134,50 +143,53 @@ def _best_header(path: Path, text: str | Rows, kinds: Sequence[Columns]) -> Head
 
 
 def _header_faults(header: Header) -> Iterator[str]:
-    columns = header.columns
+    columns, known = header.columns, Counter(header.known)
     absent = [name for name in (*columns.required, *columns.optional) if name not in header.names]
     for name in dict.fromkeys(header.names):
-        if header.known.count(name) > 1:
+        if known[name] > 1:
             yield f"{name}: there are two such columns"
-        elif name not in header.known and (meant := get_close_matches(name, absent, n=1, cutoff=0.8)):
+        elif name not in known and (meant := get_close_matches(name, absent, n=1, cutoff=0.8)):
             absent.remove(meant[0])
             yield f"{meant[0]}: column {quoted(name)} looks like a misspelling of it; mend it, or name it apart"
     yield from (f"{name}: there is no such column" for name in absent if name in columns.required)
-
-
-def read_rows(path: Path, text: str | Rows, header: Header, problems: list[Problem]) -> Iterator[Entry]:
-    """One entry per row. For series that is a listing of one, until `group_listings` joins them."""
-    return (entry_of(header.model, cells, line) for line, cells in cells_of(path, text, header, problems))
 
 
 def cells_of(
     path: Path, text: str | Rows, header: Header, problems: list[Problem]
 ) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line, and its cells in the known columns."""
-    known, width = set(header.known), len(header.names)
+    places = header.places.items()
+    return ((line, {name: row[at] for name, at in places}) for line, row in body_of(path, text, header, problems))
+
+
+def body_of(path: Path, text: str | Rows, header: Header, problems: list[Problem]) -> Iterator[tuple[int, list[str]]]:
+    """The rows that hold something and fit the header, each with its line."""
+    width, needed = len(header.names), max(header.places.values()) + 1
     first = field_name((header.written or header.names)[0])
-    needed = max(at for at, name in enumerate(header.names, 1) if name in known)
+    word = max(first.split("_"), key=len)  # a quick sign of a repeated header
     for line, row in rows_of(path, text, header.delimiter, first=header.line + 1):
-        is_header = (
-            row[:1] and field_name(row[0]) == first and names_in(header.columns.other_names, row) == header.names
-        )
-        if is_header or not (whole := "".join(row)).strip():
+        if not (whole := "".join(row)).strip() or (
+            word in row[0].lower()
+            and field_name(row[0]) == first
+            and names_in(header.columns.other_names, row) == header.names
+        ):
             continue
         if "\n" in whole and any(cell.count(header.delimiter) >= needed - 1 and "\n" in cell for cell in row):
             problems.append(Problem(path, line, "has a quote that is not closed, and swallows the rows below"))
-            continue
-        if "".join(row[width:]).strip() or len(row) < needed:
+        elif len(row) != width and (len(row) < needed or "".join(row[width:]).strip()):
             hint = "; put a value that holds the delimiter in quotes" if len(row) > width else ""
             problems.append(Problem(path, line, f"has {len(row)} cells, and the header has {width}{hint}"))
+        else:
+            yield line, list(map(_undefused, row)) if "'" in whole else row
             continue
-        cells = zip(header.names, row, strict=False)
-        yield line, {name: _undefused(cell) if "'" in whole else cell for name, cell in cells if name in known}
+        if len(problems) > MOST_FAULTS:
+            return
 
 
 def entry_of(model: type[Close] | type[Listing], cells: dict[str, str], line: int) -> Entry:
     fields: dict[str, Any] = {name: as_value(cell) for name, cell in cells.items()}
     series = {name: fields.pop(name) for name in Series.model_fields if name in fields}
-    return Entry(model, fields | {"series": [series]} if series else fields, partial(_line, [line]))
+    return Entry(model, fields | {"series": [series]} if series else fields, partial(line_in, [line]))
 
 
 def _undefused(cell: str) -> str:
@@ -185,23 +197,7 @@ def _undefused(cell: str) -> str:
     return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
 
 
-def group_listings(path: Path, rows: list[Entry], problems: list[Problem]) -> list[Entry]:
-    groups: dict[tuple[object, ...], tuple[Entry, list[int | None]]] = {}
-    for row in rows:
-        head = {name: row.fields.get(name, field.default) for name, field in _HEAD.items()}
-        identity = tuple(head[name] for name in ("isin", "venue", "product", "date", "revision"))
-        if identity not in groups:
-            lines: list[int | None] = []
-            groups[identity] = Entry(Listing, row.fields | {"series": []}, partial(_line, lines)), lines
-        listing, lines = groups[identity]
-        listing.fields["series"] += row.fields["series"]
-        lines.append(row.line_of(()))
-        for name in (name for name, field in _HEAD.items() if head[name] != listing.fields.get(name, field.default)):
-            problems.append(Problem(path, lines[-1], f"{name}: differs from line {lines[0]}, of the same listing"))
-    return [listing for listing, _ in groups.values()]
-
-
-def _line(lines: Sequence[int | None], location: Location) -> int | None:
+def line_in(lines: Sequence[int | None], location: Location) -> int | None:
     return lines[int(location[1]) if location[:1] == ("series",) and len(location) > 1 else 0]
 
 
@@ -209,12 +205,27 @@ def rows_of(path: Path, text: str | Rows, delimiter: str, first: int = 1) -> Ite
     if not isinstance(text, str):
         yield from (row for row in text if row[0] >= first)
         return
-    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    check_limit(path, text.count(delimiter), MOST_CELLS, "cells")
+    reader = csv.reader(chain.from_iterable(_blocks(path, text)), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
+            if len(row) > MOST_COLUMNS:
+                check_limit(path, len(row), MOST_COLUMNS, "columns", line)
             if line >= first:
                 yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         raise InvalidFiles([Problem(path, line, f"is not CSV: {error}")]) from None
+
+
+def _blocks(path: Path, text: str) -> Iterator[StringIO]:
+    """Whole lines, a megabyte at a time, as `StringIO` takes four bytes for a character."""
+    start = 0
+    while start < len(text):
+        end = text.rfind("\n", start, start + MOST_LINE_LENGTH + 1) + 1
+        if not end:
+            end, line = len(text), text.count("\n", 0, start) + 1
+            check_limit(path, end - start, MOST_LINE_LENGTH, "characters in a line", line)
+        yield StringIO(text[start:end])
+        start = end

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from consumer.files.entries import InvalidFiles, Problem
+from consumer.files.limits import MOST_BYTES, MOST_LINES, check_limit, chunks_of
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,9 +18,10 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
 """Almost any bytes pass for Windows-1252. A run of high ones, or a pair as UTF-8 has them, means something else."""
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(path: Path, encoding: str | None = None, most: int = MOST_BYTES) -> str:
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = b"".join(chunks_of(path, file, most))
     except OSError as error:
         raise InvalidFiles([Problem(path, None, f"cannot be read: {error.strerror}")]) from None
     return text_of(path, raw, encoding)
@@ -28,6 +30,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def text_of(path: Path, raw: bytes, encoding: str | None = None) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b")):
         raise InvalidFiles([Problem(path, None, "is an old workbook, a PDF or an archive; save it as CSV or YAML")])
+    check_limit(path, max(raw.count(b"\n"), raw.count(b"\r")), MOST_LINES, "lines")
     candidates = [encoding] if encoding else _candidates(raw)
     for candidate in candidates:
         try:
@@ -45,4 +48,4 @@ def _candidates(raw: bytes) -> list[str]:
         return marked[:1]
     if b"\0" in raw[:2]:  # a Latin letter in UTF-16 has one zero byte
         return ["utf-16-le" if raw[0] else "utf-16-be"]
-    return ["utf-8"] if _NOT_WESTERN.search(raw) else ["utf-8", "windows-1252"]
+    return ["utf-8"] if raw.isascii() or _NOT_WESTERN.search(raw) else ["utf-8", "windows-1252"]

@@ -56,6 +56,8 @@ def tidy(
             cell.holder[str(cell.location[-1])] = _convert(cell, numbers, dates)
         except ValueError as error:
             faults.append((cell.entry, Fault(cell.location, f"{quoted(cell.value)} {error}")))
+            if isinstance(cell.value, Decimal):  # the model would take hours to make an integer of 1e999999999
+                cell.holder[str(cell.location[-1])] = str(cell.value)
     return faults
 
 
