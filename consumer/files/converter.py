@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 
 from consumer.files.entries import Entry, InvalidFiles, Problem
 from consumer.files.foreign import Row, Table, read_tables
+from consumer.files.limits import MOST_FAULTS, MOST_INPUT_ROWS, check_limit
 from consumer.files.load import gather, validated
 from consumer.files.mapping import DATES, EPOCHS, LOOKED_UP, PLACEHOLDER, Mapping, Rule
 from consumer.files.numbers import DecimalMark, Numbers
@@ -25,6 +26,7 @@ from consumer.messages.errors import a_few, quoted
 from consumer.messages.inputs import AnyInput, Close
 from consumer.messages.positions import AccountPosition
 
+_MOST_REASONS = 1_000
 _EPOCH_YEARS = range(1980, 2200)
 """Seconds that are read as milliseconds fall before these, and the reverse after them."""
 
@@ -38,13 +40,18 @@ class Converter:
         self.keys_seen: set[str] = set()
         """What the rows would have looked up."""
         if lookup and mapping.lookup and mapping.looked_up:
-            needed, keep = [mapping.lookup.key, *mapping.looked_up], mapping.lookup.keep
-            for table in gather(
-                [lookup], notify, lambda it, _: list(read_tables(it, needed, spelling.encoding, notify, list(keep)))
-            ):
-                for _, row in table.rows:
-                    if all(row[name] in values for name, values in keep.items() if name in row):
-                        self._second[row[mapping.lookup.key]].append(row)
+            for row in gather([lookup], notify, lambda source, _: self._second_rows(source)):
+                self._second[row[mapping.lookup.key]].append(row)
+
+    def _second_rows(self, source: InputFile) -> list[Row]:
+        assert self._mapping.lookup
+        needed, keep, rows = [self._mapping.lookup.key, *self._mapping.looked_up], self._mapping.lookup.keep, []
+        for table in read_tables(source, needed, self._spelling.encoding, self._notify, list(keep)):
+            for _, row in table.rows:
+                if all(row[name] in values for name, values in keep.items() if name in row):
+                    rows.append(row)
+                    check_limit(table.path, len(rows), MOST_INPUT_ROWS, "rows")
+        return rows
 
     def convert(self, paths: Iterable[Path]) -> list[AnyInput | AccountPosition]:
         return gather(paths, self._notify, self._source)
@@ -66,11 +73,14 @@ class Converter:
                     self._add_parts(row)
                     reason = self._dropped_for(row, self._part_names)
                 if reason:
-                    dropped[reason] += 1
+                    dropped[reason if reason in dropped or len(dropped) < _MOST_REASONS else "other values"] += 1
                 else:
                     rows.append((line, dict(self._cells(row))))
             except ValueError as error:
                 lines[str(error)].add(line)
+                if len(lines) > MOST_FAULTS:
+                    break
+            check_limit(table.path, len(rows), MOST_INPUT_ROWS, "rows that are not dropped")
         for message, found in lines.items():
             line, *more = sorted(found)
             problems.append(Problem(table.path, line, message + f" (also in {len(more):,} more rows)" * bool(more)))

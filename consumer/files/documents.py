@@ -18,6 +18,7 @@ from consumer.files.limits import (
     MOST_YAML_VALUES,
     OverLimit,
     check_depth,
+    json_values,
     over,
 )
 from consumer.files.sources import STDIN
@@ -90,7 +91,7 @@ def read_json(text: str) -> Any:
             fields[name] = value
         return fields
 
-    if sum(map(text.count, ",[{")) > MOST_JSON_VALUES:
+    if json_values(text) > MOST_JSON_VALUES:
         raise OverLimit(over(MOST_JSON_VALUES, "values"))
     document = json.loads(
         text, parse_float=Decimal, parse_int=Decimal, parse_constant=str, object_pairs_hook=without_repeats

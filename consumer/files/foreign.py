@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from consumer.files.entries import InvalidFiles, Problem, field_name
 from consumer.files.json_rows import JsonRows, looks_like_json
+from consumer.files.limits import MOST_FAULTS, MOST_LINE_LENGTH, check_limit
 from consumer.files.mapping import Reading, columns_in, is_position
 from consumer.files.mistaken import refuse_custody_messages, refuse_xml
 from consumer.files.sources import InputFile, Notify
@@ -23,8 +24,8 @@ _WITH_A_HEADER = Reading()
 class Table(NamedTuple):
     path: Path
     has_commas: bool
-    rows: list[tuple[int, Row]]
-    """In JSON, a row's number stands in for its line."""
+    rows: Iterable[tuple[int, Row]]
+    """They are read as they are taken. In JSON, a row's number stands in for its line."""
 
 
 class _Wanted(NamedTuple):
@@ -80,20 +81,19 @@ def _from_text(path: Path, text: str, wanted: _Wanted, reading: Reading) -> Tabl
     refuse_custody_messages(path, text)
     refuse_xml(path, text)
     if reading.layout == "lines":
-        return _from_lines(path, text, wanted)
+        return Table(path, False, _lines(path, text, wanted.places(path, None, [""])))
     if reading.rows is not None or looks_like_json(path, text):
         return _from_json(path, text, wanted, reading.rows)
     return (_with_header if reading.layout == "header" else _without_header)(path, text, wanted, reading.delimiter)
 
 
-def _from_lines(path: Path, text: str, wanted: _Wanted) -> Table:
+def _lines(path: Path, text: str, names: Iterable[str]) -> Iterator[tuple[int, Row]]:
     """A line is one cell. It keeps its blanks, since its parts are found by counting."""
-    places, rows = wanted.places(path, None, [""]), []
     number, counted = 1, 0
     for line in re.finditer(r"^[^\S\n]*+\S.*", text, re.MULTILINE):
         number, counted = number + text.count("\n", counted, line.start()), line.start()
-        rows.append((number, dict.fromkeys(places, line[0])))
-    return Table(path, False, rows)
+        check_limit(path, line.end() - line.start(), MOST_LINE_LENGTH, "characters in a line", number)
+        yield number, dict.fromkeys(names, line[0])
 
 
 def _from_json(path: Path, text: str, wanted: _Wanted, rows: str | None) -> Table:
@@ -106,7 +106,7 @@ def _from_json(path: Path, text: str, wanted: _Wanted, rows: str | None) -> Tabl
         for number, record in enumerate(records, 1)
         if any(map(str.strip, record.values()))
     )
-    return Table(path, False, list(cells))
+    return Table(path, False, cells)
 
 
 def _with_header(path: Path, text: str | Rows, wanted: _Wanted, given: str | None) -> Table:
@@ -119,7 +119,8 @@ def _with_header(path: Path, text: str | Rows, wanted: _Wanted, given: str | Non
     )
     places = wanted.places(path, line, header)
     rows = ((number, row) for number, row in rows_of(path, text, delimiter, first=line + 1) if row != header)
-    return _table(path, delimiter, rows, places, range(len(header) + 1), "the header's")
+    widths = range(len(header) + 1)
+    return Table(path, delimiter == ",", _cells(path, delimiter, rows, places, widths, "the header's"))
 
 
 def _without_header(path: Path, text: str | Rows, wanted: _Wanted, given: str | None) -> Table:
@@ -127,29 +128,31 @@ def _without_header(path: Path, text: str | Rows, wanted: _Wanted, given: str | 
     line, first = next((row for row in rows_of(path, text, delimiter) if "".join(row[1]).strip()), (1, []))
     places = wanted.places(path, line, [""] * len(first))
     widths = range(len(first) * isinstance(text, str), len(first) + 1)  # a lost cell shifts those after it
-    return _table(path, delimiter, rows_of(path, text, delimiter), places, widths, "the first row's")
+    rows = rows_of(path, text, delimiter)
+    return Table(path, delimiter == ",", _cells(path, delimiter, rows, places, widths, "the first row's"))
 
 
-def _table(
+def _cells(
     path: Path,
     delimiter: str,
     found: Iterable[tuple[int, list[str]]],
     places: dict[str, int],
     widths: range,
     whose: str,
-) -> Table:
-    problems, rows, width = [], [], widths[-1]
+) -> Iterator[tuple[int, Row]]:
+    problems, width = [], widths[-1]
     for number, row in found:
         if not "".join(row).strip():
             continue
         swallows_rows = any(cell.count(delimiter) >= width - 1 and "\n" in cell for cell in row)
         if len(row) < widths[0] or "".join(row[width:]).strip() or swallows_rows:
             problems.append(Problem(path, number, f"does not fit {whose} {width} columns; check its quotes"))
+            if len(problems) > MOST_FAULTS:
+                break
         else:
-            rows.append((number, {name: _stripped(row[at]) if at < len(row) else "" for name, at in places.items()}))
+            yield number, {name: _stripped(row[at]) if at < len(row) else "" for name, at in places.items()}
     if problems:
         raise InvalidFiles(problems)
-    return Table(path, delimiter == ",", rows)
 
 
 def _stripped(cell: str) -> str:

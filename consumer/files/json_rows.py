@@ -8,17 +8,12 @@ from typing import Any
 
 from consumer.files.documents import parsed, read_json
 from consumer.files.entries import InvalidFiles, Problem
+from consumer.files.limits import MOST_COLUMNS, MOST_JSON_VALUES, check_limit, json_values
 from consumer.files.workbooks import Typed
 from consumer.messages.errors import a_few, quoted
 
-MOST_CHARACTERS = 100_000_000
-MOST_VALUES = 3_000_000
-MOST_DEPTH = 32
-MOST_COLUMNS = 1_000
-LONGEST_NAME = 200
+_LONGEST_NAME = 200
 _FROM_THE_TOP = "$."
-_STRUCTURE = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|([\[{])|([\]}])|(,)')
-_OPENS, _CLOSES, _COMMA = 1, 2, 3
 
 
 def looks_like_json(path: Path, text: str) -> bool:
@@ -30,7 +25,7 @@ class JsonRows:
 
     def __init__(self, path: Path, text: str, rows: str | None, wanted: Sequence[str]) -> None:
         self._path = path
-        self._check_limits(text)
+        check_limit(path, json_values(text), MOST_JSON_VALUES, "values")  # of all its lines together
         from_the_top = [name for either in wanted for name in either.split("|") if name.startswith(_FROM_THE_TOP)]
         self._records: list[tuple[Any, dict[str, str]]] = []
         documents = self._documents(text)
@@ -56,25 +51,8 @@ class JsonRows:
         names: dict[str, str] = {}
         for cells in self:
             names |= cells
-            if len(names) > MOST_COLUMNS:
-                raise self._refusal(f"has over {MOST_COLUMNS:,} columns; does `rows` lead to its rows?")
+            check_limit(self._path, len(names), MOST_COLUMNS, "columns")
         return list(names)
-
-    def _check_limits(self, text: str) -> None:
-        """Parsed, a value takes about a hundred bytes, however short its text."""
-        if len(text) > MOST_CHARACTERS:
-            raise self._refusal(f"is JSON of over {MOST_CHARACTERS:,} characters; split it")
-        depth = values = 0
-        for found in _STRUCTURE.finditer(text):
-            if kind := found.lastindex:
-                depth += (kind == _OPENS) - (kind == _CLOSES)
-                values += kind in (_OPENS, _COMMA)
-                if depth > MOST_DEPTH:
-                    raise self._refusal(f"is nested over {MOST_DEPTH} deep", text.count("\n", 0, found.start()) + 1)
-                if values > MOST_VALUES:
-                    raise self._refusal(f"is JSON of over {MOST_VALUES:,} values; split it")
-                if depth < 0:  # the parser stops here, and says why
-                    return
 
     def _documents(self, text: str) -> list[Any]:
         """The file as a whole, unless each of several lines is an object."""
@@ -109,8 +87,8 @@ class JsonRows:
 
     def _flat(self, record: dict[str, Any] | list[Any], prefix: str = "") -> Iterator[tuple[str, str]]:
         for key, value in _items(record):
-            if len(name := prefix + key) > LONGEST_NAME:
-                raise self._refusal(f"has a column whose name is over {LONGEST_NAME} characters: {quoted(name)}")
+            if len(name := prefix + key) > _LONGEST_NAME:
+                raise self._refusal(f"has a column whose name is over {_LONGEST_NAME} characters: {quoted(name)}")
             if isinstance(value, dict):
                 yield from self._flat(value, f"{name}.")
             else:

@@ -45,6 +45,11 @@ def chunks_of(path: Path, file: IO[bytes] | BufferedIOBase, most: int = MOST_BYT
         yield chunk
 
 
+def json_values(text: str) -> int:
+    """At least as many as it holds, without parsing it."""
+    return sum(map(text.count, ",[{"))
+
+
 def check_depth(document: object) -> None:
     level: list[Any] = [document]
     for _ in range(MOST_DEPTH + 1):

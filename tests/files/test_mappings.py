@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from consumer.files import json_rows
+from consumer.files import converter, json_rows
 from tests.files.test_convert import rows
 from tests.support.build import ISIN, OTHER_ISIN
 from tests.support.cases import invoke
@@ -180,18 +180,21 @@ def test_a_header_in_angle_brackets_is_not_xml():
     assert rows(closes("<TICKER>\t<CLOSE>\nSAM\t50.25\n", price="{<CLOSE>}")) == [CLOSE]
 
 
-@pytest.mark.parametrize(
-    ("limit", "text", "says"),
-    [
-        ("MOST_CHARACTERS", '[{"a": 1}]', "is JSON of over 3 characters"),
-        ("MOST_VALUES", '[{"a": 1, "b": 2, "c": 3}]', "is JSON of over 3 values"),
-        ("MOST_DEPTH", '[{"a":\n[[1]]}]', "theirs.txt:2: is nested over 3 deep"),
-    ],
-)
-def test_json_beyond_a_limit_is_refused_before_it_is_parsed(limit, text, says, monkeypatch):
-    monkeypatch.setattr(json_rows, limit, 3)
+def test_the_values_of_all_lines_of_json_are_counted_before_any_is_parsed(monkeypatch):
+    monkeypatch.setattr(json_rows, "MOST_JSON_VALUES", 3)
     monkeypatch.delattr(json_rows, "read_json")
-    assert says in refusal(closes(text, price="{a}"))
+    assert "has over 3 values" in refusal(closes('{"a": 1}\n' * 4, price="{a}"))
+
+
+@pytest.mark.parametrize("depth", [60, 100_000])
+def test_deep_json_is_refused(depth):
+    assert "is nested too deeply" in refusal(closes('{"a":' * depth + "1" + "}" * depth, price="{a}"))
+
+
+def test_dropped_rows_do_not_count_against_the_limit(monkeypatch):
+    monkeypatch.setattr(converter, "MOST_INPUT_ROWS", 1)
+    assert rows(closes("a,b\n1,x\n2,x\n50.25,y\n", "drop.b = 'x'", price="{a}")) == [CLOSE]
+    assert "has over 1 rows that are not dropped" in refusal(closes("a,b\n1,x\n2,x\n", price="{a}"))
 
 
 def test_brackets_in_a_string_are_not_nesting():
@@ -199,5 +202,5 @@ def test_brackets_in_a_string_are_not_nesting():
 
 
 def test_json_whose_rows_share_no_keys_is_not_spread_into_a_huge_table():
-    assert "has over 1,000 columns" in refusal(closes([{f"k{n}": n} for n in range(1001)], price="{k0}"))
+    assert "has over 16,384 columns" in refusal(closes([{f"k{n}": n} for n in range(16_385)], price="{k0}"))
     assert "name is over 200 characters" in refusal(closes([{"k" * 201: {"a": 1}}], price="{a}"))
