@@ -1,6 +1,6 @@
 """`--indicative` and `--close`, and how indicative terms are shown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 import click
@@ -13,6 +13,7 @@ from consumer.desk import words
 from consumer.desk.indicative import Indication
 from consumer.messages.errors import quoted
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent, DeadLetter, ProductEvent
+from consumer.messages.inputs import Action, AnyInput
 from consumer.messages.values import Positive
 from consumer.view.revisions import latest, standing
 
@@ -28,6 +29,11 @@ def indicative_options(command: Command) -> Command:
 def require_indicative(is_indicative: bool, close: Decimal | None) -> None:
     if close and not is_indicative:
         raise click.UsageError("--close needs --indicative")
+
+
+def require_one_share(close: Decimal | None, messages: Iterable[AnyInput]) -> None:
+    if close and len({(one.isin, one.market) for one in messages if isinstance(one, Action)}) > 1:
+        raise click.UsageError("--close is one price, and these notices name several shares or markets")
 
 
 def _price(text: str) -> Decimal:

@@ -8,21 +8,20 @@ from pathlib import Path
 
 import click
 
-from consumer.cli.indicative import indicative_options, require_indicative
+from consumer.cli.indicative import indicative_options, require_indicative, require_one_share
 from consumer.cli.inputs import read_inputs
 from consumer.cli.options import DAY, READING, csv_option, json_option, settings_options, spelling_options
 from consumer.cli.output import complain, print_rows, print_table, say
 from consumer.cli.preview import events_of, policy_of
 from consumer.desk.archive import Archive
-from consumer.desk.day import Day, day_in, day_of
-from consumer.desk.indicative import indicative, indicative_on
-from consumer.desk.live_state import LiveState
+from consumer.desk.day import Day, day_in, day_of, indicative_day_in, indicative_day_of
+from consumer.desk.indicative import indicative
 from consumer.desk.words import text
 from consumer.files.positions import read_booked, read_positions
 from consumer.files.rulebooks import load_rulebooks
 from consumer.files.tidy import Spelling
 from consumer.messages.errors import Refusal
-from consumer.messages.inputs import AnyInput, Listing
+from consumer.messages.inputs import AnyInput
 from consumer.messages.positions import Rebooking, RestatedPosition
 from consumer.messages.values import EXACT
 from consumer.rules.rulebook import Rulebooks
@@ -100,9 +99,9 @@ def positions(
             complain(f"{count:,} position{'s' * (count > 1)} cannot be booked: {why}.")
     else:
         print_positions(rows, len(held), bool(against), f"INDICATIVE, from {since}. " if marks else "")
-    for doubt in evening.doubts:
+    for doubt in (doubts := evening.doubts_for(held)):
         complain(doubt)
-    if strict and (unready or evening.doubts):
+    if strict and (unready or doubts):
         raise SystemExit(1)
 
 
@@ -110,14 +109,12 @@ def _indicative(
     messages: list[AnyInput], day: date | None, rulebooks: Rulebooks, settings: Settings, close: Decimal | None
 ) -> tuple[Day, date | None]:
     """And the day of the oldest close or listing that it rests on."""
+    require_one_share(close, messages)
     if day and not messages:
-        found = indicative_on(day, LiveState(Archive(settings).cluster), rulebooks)
+        evening, found = indicative_day_in(Archive(settings), day, rulebooks)
     else:
-        found = indicative(messages, rulebooks, close)
-    since = min((one.day for one in found if one.day), default=None)
-    evening = day_of([], [event for one in found for event in one.events], day)
-    listed = {(one.venue, one.isin, one.product) for one in messages if isinstance(one, Listing) and one.date == since}
-    return evening._replace(listed=listed), since
+        evening = indicative_day_of(messages, found := indicative(messages, rulebooks, close), day)
+    return evening, min((one.day for one in found if one.day), default=None)
 
 
 def _counting(rows: Iterable[RestatedPosition], unready: Counter[str]) -> Iterator[RestatedPosition]:
@@ -154,7 +151,11 @@ def print_positions(rows: Iterable[_Row], total: int, is_difference: bool, mark:
     what = "differ from what was booked" if is_difference else "change"
     _section(f"{mark}Positions that {what}: {counts[True]:,} of {total:,}", changing, counts[True])
     sums = [{"account": at[0], "currency": at[1], "receives": amount} for at, amount in sorted(cash.items(), key=str)]
-    _section(mark + ("Cash to book" if sums else "There is no cash to book."), sums[:_MOST_SHOWN], len(sums))
+    if unready:
+        title = "Cash to book, without the positions that are not ready" if sums else "No cash can be booked yet."
+    else:
+        title = "Cash to book" if sums else "There is no cash to book."
+    _section(mark + title, sums[:_MOST_SHOWN], len(sums))
     if unready:
         _section(f"{mark}Not ready: {counts[False]:,}", unready, counts[False])
 

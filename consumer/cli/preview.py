@@ -9,7 +9,13 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from consumer.cli.indicative import adjustments_in, indicative_options, print_indication, require_indicative
+from consumer.cli.indicative import (
+    adjustments_in,
+    indicative_options,
+    print_indication,
+    require_indicative,
+    require_one_share,
+)
 from consumer.cli.inputs import read_inputs
 from consumer.cli.options import DAY, files_argument, json_option, settings_options, strict_option
 from consumer.cli.output import complain, print_event, print_json, say, with_progress
@@ -22,7 +28,7 @@ from consumer.join.memory import MemoryJoin
 from consumer.join.policy import BASIC, Policy
 from consumer.join.retention import DAYS_KEPT
 from consumer.messages.events import AnyEvent, DeadLetter
-from consumer.messages.inputs import Action, AnyInput, Close, Listing
+from consumer.messages.inputs import AnyInput, Close, Listing
 from consumer.rules.rulebook import Rulebooks
 from consumer.settings import Settings
 from consumer.view.history import Dated, histories_of
@@ -106,8 +112,7 @@ def _show(events: list[AnyEvent], inputs: int) -> None:
 
 def _show_indicative(messages: list[AnyInput], rulebooks: Rulebooks, close: Decimal | None, as_json: bool) -> bool:
     """Gives whether every action has its terms, with no warning."""
-    if close and len({(one.isin, one.market) for one in messages if isinstance(one, Action)}) > 1:
-        raise click.UsageError("--close is one price, and these notices name several shares or markets")
+    require_one_share(close, messages)
     if not (found := indicative(messages, rulebooks, close)):
         raise click.UsageError("--indicative needs a notice that is not withdrawn, and these files have none")
     letters = [event for one in found for event in one.events if isinstance(event, DeadLetter)]

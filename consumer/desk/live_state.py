@@ -81,10 +81,13 @@ class LiveState:
     def of(self, isin: str) -> Draft:
         return Draft(self.load([isin])._store.of(isin))
 
-    def listed_on(self, day: date) -> set[tuple[str, str, str]]:
-        """The venue, ISIN and product of each listing that is still kept, in the partitions that are loaded."""
+    def listed_on(self, day: date | None) -> set[tuple[str, str, str]]:
+        """The venue, ISIN and product of each listing that is still kept, in the partitions that are loaded.
+
+        Without a day, of any.
+        """
         keys = ((isin, key) for isin, key, _ in self._store.items() if isinstance(key, ListingKey))
-        return {(key.venue, isin, key.product) for isin, key in keys if key.day == day and "@" not in key.venue}
+        return {(key.venue, isin, key.product) for isin, key in keys if day in (None, key.day) and "@" not in key.venue}
 
     def subjects(self) -> list[Subject]:
         """The actions of the partitions that are loaded."""
