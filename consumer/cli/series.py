@@ -1,6 +1,6 @@
 """`exdate series`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -11,6 +11,7 @@ from consumer.cli.output import complain, print_rows, say
 from consumer.desk.archive import Archive
 from consumer.desk.current_terms import share_of
 from consumer.desk.vitals import vitals_of
+from consumer.desk.words import dispute
 from consumer.messages.errors import quoted
 from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
 from consumer.service.errors import CannotContinue
@@ -44,7 +45,7 @@ def series(
         raise CannotContinue(f"no action on {quoted(isin)} is known; see `exdate status --all`")
     if series_id and not share.lines:
         raise CannotContinue(f"no action has adjusted a series {quoted(series_id)}; `exdate series {isin}` lists them")
-    lines = sorted(share.lines, key=_place)
+    lines = in_order(share.lines, is_one_id=bool(series_id))
     if series_id:
         rows = [row for line in lines for row in _steps(line, day)]
     else:
@@ -58,6 +59,13 @@ def series(
     for action in (history.latest for history in share.actions):
         if action.unfinished and (action.ex_date or day) <= day:
             complain(f"Action {action.action_id} is {action.status}, and may change these terms.")
+    for finding in (finding for since, finding in share.disputes if since <= day):
+        complain(dispute(finding))
+
+
+def in_order(lines: Iterable[Line], is_one_id: bool) -> list[Line]:
+    """The series that have had one id come by the date of their first action."""
+    return sorted(lines, key=lambda line: (line[0].first.ex_date if is_one_id else date.min, _place(line)))
 
 
 def _place(line: Line) -> tuple[object, ...]:

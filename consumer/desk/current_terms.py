@@ -9,11 +9,12 @@ from typing import NamedTuple
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.series_events import SeriesGone, series_logs
+from consumer.desk.words import dispute
 from consumer.join.state import ChainKey
-from consumer.messages.events import AdjustedSeries, Adjustment, SeriesTerms
+from consumer.messages.events import AdjustedSeries, Adjustment, Finding, SeriesTerms
 from consumer.messages.values import Right, plain
 from consumer.rules.exercise import DELIVERY_MAY_DIFFER_FROM_VERSION
-from consumer.view.history import ActionHistory, histories_of
+from consumer.view.history import ActionHistory, histories_of, is_dispute
 from consumer.view.lines import Line, lines_of
 
 
@@ -35,6 +36,8 @@ class Share(NamedTuple):
 
     actions: list[ActionHistory]
     lines: list[Line]
+    disputes: list[tuple[date, Finding]]
+    """The open findings which say that a venue lists other terms, each with the day from which it does."""
 
 
 def share_of(archive: Archive, isin: str, since: date = date.min, series_id: str | None = None) -> Share:
@@ -44,11 +47,15 @@ def share_of(archive: Archive, isin: str, since: date = date.min, series_id: str
     moves = {(head["isin"], head["new_isin"]) for head in map(archive.head, archive.records(ranges))}
     while more := {one for move in moves if isins & set(move) for one in move if one} - isins:
         isins |= more
+    ranges |= archive.ranges([Finding.TOPIC])[0]
     records = [record for record in archive.records(ranges) if (record.key or b"").decode() in isins]
-    histories = [one for one in histories_of(archive.dated(records)).values() if (one.latest.ex_date or since) >= since]
+    known = [one for one in histories_of(archive.dated(records)).values() if one.has_latest]
+    known = [one for one in known if (one.latest.ex_date or since) >= since]
+    disputes = [(one.latest.ex_date or since, f) for one in known for f in one.findings if is_dispute(f)]
+    histories = [one for one in known if not one.unannounced_on]
     histories.sort(key=lambda one: (one.latest.ex_date or date.max, one.latest.sequence))
     lines = lines_of(event for log in series_logs(archive, histories) for event in log.every_revision())
-    return Share(histories, [line for line in lines if series_id is None or line.has_had(series_id)])
+    return Share(histories, [line for line in lines if series_id is None or line.has_had(series_id)], disputes)
 
 
 def followed(archive: Archive, event: AdjustedSeries) -> Contract:
@@ -77,6 +84,7 @@ def followed(archive: Archive, event: AdjustedSeries) -> Contract:
                 )
             elif any(product.series for product in named):
                 notes.append(f"Action {action.action_id} adjusted the product again, but had no series of this id.")
+    notes += [dispute(one) for _, one in share.disputes if one.venue == last.venue and one.product in codes]
     if positions not in (0, 1):
         notes.append(f"Each contract from before has become {plain(Decimal(positions))}. Give --contracts as held now.")
     code = next((one.new_code for one in reversed(events) if one.new_code), last.product)

@@ -12,12 +12,14 @@ from consumer.desk.overview import Choice, clock_of, overview
 from consumer.desk.refused_inputs import unsettled
 from consumer.desk.series_events import series_logs
 from consumer.desk.vitals import vitals_of
+from consumer.desk.words import dispute
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import AdjustedSeries, Adjustment, AnyEvent, DeadLetter, Finding
 from consumer.messages.inputs import AnyInput, Listing
 from consumer.messages.positions import AccountPosition
 from consumer.messages.unannounced import unannounced_day
 from consumer.rules.rulebook import Rulebooks
+from consumer.view.history import is_dispute
 from consumer.view.lines import FinalSeries, series_by_day
 from consumer.view.positions import ProductName
 from consumer.view.revisions import latest
@@ -39,7 +41,7 @@ class Day(NamedTuple):
     def doubts_for(self, held: Iterable[AccountPosition]) -> list[str]:
         names = {(one.product, one.venue, one.isin) for one in held} if self.disputes else set()
         return self.doubts + [
-            f"{one.label} is open under {one.action_id}: {one.message}"
+            dispute(one)
             for one in self.disputes
             if names & {(one.product, venue, isin) for venue in (one.venue, None) for isin in (one.isin, None)}
         ]
@@ -93,6 +95,6 @@ def _disputes(findings: Iterable[Finding], actions: Sequence[Adjustment], day: d
     def is_of_the_day(finding: Finding) -> bool:
         if listed := unannounced_day(finding.action_id):
             return not day or timedelta(0) < listed - day <= _LONGEST_BREAK
-        return finding.check == "MISMATCH" and (finding.isin, finding.action_id) in subjects
+        return (finding.isin, finding.action_id) in subjects
 
-    return [finding for finding in findings if finding.needs_attention and is_of_the_day(finding)]
+    return [finding for finding in findings if is_dispute(finding) and is_of_the_day(finding)]

@@ -176,3 +176,7 @@ def _phrases(event: AnyEvent) -> Iterator[str]:
             yield f"{event.reason} at {event.source}: {event.message}"
     if isinstance(event, AdjustedSeries | ProductEvent) and event.revision > 1:
         yield "reversed" if event.reversed else f"revision {event.revision}"
+
+
+def dispute(finding: Finding) -> str:
+    return f"{finding.label} is open under {finding.action_id}: {finding.message}"

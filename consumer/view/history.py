@@ -172,6 +172,11 @@ def histories_of(
     return histories
 
 
+def is_dispute(finding: Finding) -> bool:
+    """Whether it is open, and says that a venue lists other terms than the events give."""
+    return finding.needs_attention and finding.check in ("MISMATCH", UNANNOUNCED)
+
+
 def accept_command(finding: Finding) -> str:
     flags = ["--isin", finding.isin, *([f"--product={finding.product}"] if finding.product else [])]
     return command("accept", [finding.action_id, finding.check], [*flags, *TO_SIGN])

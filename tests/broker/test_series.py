@@ -52,3 +52,11 @@ def test_a_symbol_that_passed_to_another_series_finds_both_lines_and_is_exercise
     assert [row["series_id"] for row in rows] == [c40, c20, c80, c40]
     printed = stack.ask("exercise", "a", c40, "--share-price", 45)
     assert "CALL at 40, size 100" in printed and f"another series, which became {c20}" in printed
+
+    for date, size in ((day(1), 100), (day(2), 110)):
+        stack.send(listing(option(c40, 40, contract_size=size), option(c20, 21), venue="OCC", date=date))
+    stack.drain()
+    for shown in (stack.ask("series", ISIN), stack.ask("exercise", "a", c40, "--share-price", 45)):
+        assert "MISMATCH of OPT" in shown and "UNANNOUNCED of OPT" in shown
+    earlier = stack.ask("series", ISIN, "--as-of", day(1))
+    assert "MISMATCH of OPT" in earlier and "UNANNOUNCED" not in earlier
