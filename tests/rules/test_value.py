@@ -5,6 +5,7 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
+from consumer.join.policy import Policy
 from consumer.messages.events import AdjustedSeries
 from tests.support.build import ISIN, RULEBOOKS, Run, action, close, future, listing, option
 from tests.support.strategies import decimals, kind
@@ -65,5 +66,5 @@ def test_the_intrinsic_value_of_a_position_is_preserved(venue, steps, strike, is
 @given(st.sampled_from([venue for venue in RULEBOOKS.venues if venue != "NSE"]), decimals(0, 90, 4))
 def test_a_close_out_ends_the_position_at_the_exchanges_own_value(venue, value):
     bid = action({"kind": "TAKEOVER", "held": 1, "offered": 0, "cash": 60}, venue=venue, method="CLOSE_OUT")
-    event = Run(bid, listing(option(settlement_price=value), venue=venue)).series
+    event = Run(bid, listing(option(settlement_price=value), venue=venue), policy=Policy(holds=False)).series
     assert (event.position_factor, event.after.settlement_price, event.after.strike) == (0, value, 40)

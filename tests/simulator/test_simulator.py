@@ -30,12 +30,12 @@ def only_timestamps(watermark, partitions, layout, look=Watermark._look):
 @pytest.mark.parametrize(
     ("target", "name", "planted", "sign", "first"),
     [
-        (Store, "followed_by", lambda *_: {}, "lacks", 47),
+        (Store, "followed_by", lambda *_: {}, "lacks", 65),
         (Store, "roll_back", forgetful_roll_back, "lacks", 67),
         (Watermark, "holds_back", lambda *_: False, "lacks", 4),
-        (Watermark, "has_passed", lambda *_: True, "has", 37),
+        (Watermark, "has_passed", lambda *_: True, "has", 43),
         (Watermark, "_look", only_timestamps, "input still waits", 11),
-        (_Writer, "is_in_the_group", lambda *_: True, "two events", 8),
+        (_Writer, "is_in_the_group", lambda *_: True, "two events", 40),
     ],
     ids=["no probe", "abort keeps state", "no window", "no watermark", "slow clock", "no fencing"],
 )
