@@ -7,7 +7,7 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import Literal
 
-from consumer.files.limits import MOST_FIGURE_LENGTH
+from consumer.files.limits import MOST_FAULTS, MOST_FIGURE_LENGTH
 
 DateOrder = Literal["dmy", "mdy"]
 
@@ -31,11 +31,12 @@ _PLAIN = (
 _ORDERED: dict[DateOrder, tuple[str, ...]] = {"dmy": ("%d/%m/%Y", "%d-%m-%Y"), "mdy": ("%m/%d/%Y", "%m-%d-%Y")}
 
 
-@lru_cache(maxsize=2**12)
 def _readings(text: str) -> dict[DateOrder, date]:
-    if len(text) > MOST_FIGURE_LENGTH:
-        return {}
-    text = _TIME.sub("", text)
+    return _days(_TIME.sub("", text)) if len(text) <= MOST_FIGURE_LENGTH else {}
+
+
+@lru_cache(maxsize=2**16)
+def _days(text: str) -> dict[DateOrder, date]:
     plain = ("%Y%m%d",) if re.fullmatch(r"\d{8}", text) else _PLAIN
     readings: dict[DateOrder, date] = {}
     for order, patterns in _ORDERED.items():
@@ -49,7 +50,12 @@ def _readings(text: str) -> dict[DateOrder, date]:
 class Dates:
     def __init__(self, texts: Iterable[str], given: DateOrder | None) -> None:
         self._given = given
-        self._seen = {order for text in set(texts) if len(_readings(text)) == 1 for order in _readings(text)}
+        self._seen: set[DateOrder] = set()
+        unreadable = 0
+        for readings in map(_readings, dict.fromkeys(texts)):
+            self._seen.update(readings if len(readings) == 1 else ())
+            if (unreadable := unreadable + (not readings)) > MOST_FAULTS:
+                break
 
     def read(self, text: str) -> date:
         readings = _readings(text)

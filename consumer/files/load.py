@@ -11,7 +11,7 @@ from consumer.files import tables
 from consumer.files.columns import Cell, ColumnTable
 from consumer.files.documents import is_json, read_documents
 from consumer.files.entries import Entry, InvalidFiles, Problem, Progress
-from consumer.files.limits import MOST_FAULTS
+from consumer.files.limits import MOST_FAULTS, MOST_MESSAGES, check_limit
 from consumer.files.mistaken import refuse_custody_messages, refuse_xml, wrong_blanks
 from consumer.files.numbers import DecimalMark
 from consumer.files.sources import STDIN, TABLES, InputFile, Notify, files_in, sources_of
@@ -101,7 +101,9 @@ def _documents(
 ) -> list[AnyInput]:
     found: list[Problem] = []
     try:
-        messages = validated(path, list(read_documents(path, text, found)), spelling, "point", check, progress, found)
+        entries = list(islice(read_documents(path, text, found), MOST_MESSAGES + 1))
+        check_limit(path, len(entries), MOST_MESSAGES, "messages")
+        messages = validated(path, entries, spelling, "point", check, progress, found)
     except InvalidFiles as error:
         messages, found = [], error.problems
     blanks = list(islice(wrong_blanks(path, text), MOST_FAULTS + 1)) if found and not is_json(path, text) else []
@@ -124,7 +126,7 @@ def validated(
         rows = ((entry.line_of(()) or 0, _row(entry)) for entry in entries)
         columns.add((line, [row.get(name, "") for name in names]) for line, row in rows)
         return _of_table(path, columns, spelling, usual_mark, check, progress, problems)
-    faults = tidy(entries, spelling, usual_mark, progress)[: MOST_FAULTS + 1]
+    faults = tidy(entries, spelling, usual_mark, progress)
     reported = {_where(entry, fault): fault.message for entry, fault in faults}
     return _messages(path, progress(entries, "Validating"), reported, check, problems)
 
@@ -155,7 +157,7 @@ def _messages(
 ) -> list[AnyInput]:
     """`reported` has the fields that could not be read. The model's word on those would only repeat it."""
     messages, refused = [], 0
-    for entry in entries:
+    for entry in entries if len(reported) <= MOST_FAULTS else ():  # with more, some fields were left unread
         try:
             messages.append(entry.model.model_validate(entry.fields))
             if check:

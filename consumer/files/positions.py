@@ -88,13 +88,15 @@ def read_booked(path: Path, spelling: Spelling, notify: Notify = lambda _: None)
 
 def position_of(cells: Cells, figures: Figures) -> AccountPosition:
     """It raises `ValueError` with the column and what is wrong in it."""
-    account, product, series_id = names = [intern(str(cells.get(name, ""))) for name in _NAMES]
-    if not all(names):
-        raise ValueError(f"{_NAMES[names.index('')]}: is empty")
+    get = cells.get
+    account, product, series_id = str(get("account", "")), str(get("product", "")), str(get("series_id", ""))
+    if not (account and product and series_id):
+        raise ValueError(f"{_NAMES[(account, product, series_id).index('')]}: is empty")
     if not (product + series_id).isprintable():  # it would match nothing, and pass for unchanged
         raise ValueError(f"product or series_id: {quoted(product)} or {quoted(series_id)} has an invisible character")
-    contracts, long, short = [figures.of(cells, name, True) for name in ("contracts", "long", "short")]
-    if long is not None or short is not None:
+    contracts = figures.of(cells, "contracts", True)
+    if get("long") or get("short"):
+        long, short = figures.of(cells, "long", True), figures.of(cells, "short", True)
         if (long or 0) < 0 or (short or 0) < 0:
             raise ValueError("long and short: neither may be negative, as short is subtracted from long")
         if contracts not in (None, net := (long or Decimal(0)) - (short or 0)):
@@ -102,9 +104,8 @@ def position_of(cells: Cells, figures: Figures) -> AccountPosition:
         contracts = net
     if contracts is None:
         raise ValueError("contracts: is needed, or long and short")
-    venue, isin = cells.get("venue"), cells.get("isin")
-    price = figures.of(cells, "trade_price")
-    return AccountPosition(account, product, series_id, contracts, price, _venue(venue or ""), _isin(isin or ""))
+    price, venue, isin = figures.of(cells, "trade_price"), _venue(get("venue", "")), _isin(get("isin", ""))
+    return AccountPosition(intern(account), intern(product), intern(series_id), contracts, price, venue, isin)
 
 
 def made_of(

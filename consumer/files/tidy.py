@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from consumer.codec.schemas import Layout, versions_of
 from consumer.files.dates import DateOrder, Dates
 from consumer.files.entries import Entry, Progress, field_name
+from consumer.files.limits import MOST_FAULTS
 from consumer.files.numbers import DecimalMark, Numbers
 from consumer.messages.errors import Fault, Location, quoted
 
@@ -39,7 +40,10 @@ class _Cell(NamedTuple):
 def tidy(
     entries: list[Entry], spelling: Spelling, usual_mark: DecimalMark | None, progress: Progress
 ) -> list[tuple[Entry, Fault]]:
-    """Convert the fields in place. One that cannot be read is reported, and left as it was."""
+    """Convert the fields in place. One that cannot be read is reported, and left as it was.
+
+    It stops when it has over `MOST_FAULTS`.
+    """
     faults: list[tuple[Entry, Fault]] = []
     cells = [
         cell
@@ -58,7 +62,9 @@ def tidy(
             faults.append((cell.entry, Fault(cell.location, f"{quoted(cell.value)} {error}")))
             if isinstance(cell.value, Decimal):  # the model would take hours to make an integer of 1e999999999
                 cell.holder[str(cell.location[-1])] = str(cell.value)
-    return faults
+            if len(faults) > MOST_FAULTS:
+                break
+    return faults[: MOST_FAULTS + 1]
 
 
 def _cells(

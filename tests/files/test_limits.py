@@ -26,6 +26,7 @@ REFUSED = {
     "deep.yaml": ("- " * 100_000, "nested too deeply"),
     "deep.json": ("[" * 60 + "]" * 60, "nested too deeply"),
     "many.json": ("[" + "0," * 5_000_000 + "0]", "over 5,000,000 values"),
+    "dates.csv": (HEADER + "".join(f"\n{ROW.replace('-06', f'x{n}')}" for n in range(1_010)), "over 1,000 faults"),
     "exponent.json": (f'{{{CLOSE}, "revision": 1e999999999}}', "revision: '1E+999999999' is not a whole number"),
     "tiny.json": (f'{{{CLOSE}, "revision": 1e-999999999}}', "revision: '1E-999999999' is not a whole number"),
     "wide.csv": (f"{HEADER}\n{ROW}{',' * 20_000}", "wide.csv:2: has over 16,384 columns"),
@@ -77,6 +78,12 @@ def test_an_archive_is_unpacked_no_further_than_the_limit(tmp_path, monkeypatch)
     monkeypatch.setattr(limits.chunks_of, "__defaults__", (10_000,))
     (path := tmp_path / "a.csv.gz").write_bytes(gzip.compress(b"x" * 10_001))
     assert "has over 10,000 bytes" in refusal(path)
+
+
+def test_a_scenario_has_a_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("consumer.files.load.MOST_MESSAGES", 2)
+    (path := tmp_path / "a.yaml").write_text(f"- close: {{{CLOSE}}}\n" * 3)
+    assert "has over 2 messages" in refusal(path)
 
 
 def test_a_listing_has_a_limit(tmp_path, monkeypatch):
