@@ -14,7 +14,7 @@ from consumer.files.entries import Entry, Problem, Progress
 from consumer.files.limits import MOST_FAULTS, MOST_INPUT_ROWS, check_limit
 from consumer.files.numbers import DecimalMark
 from consumer.files.tables import COLUMNS, HEAD, line_in
-from consumer.files.tidy import Spelling, tidy
+from consumer.files.tidy import Spelling, tidy_columns
 from consumer.messages.chain import MAX_SERIES, Chain, Series
 from consumer.messages.errors import Fault
 from consumer.messages.inputs import Close, Listing
@@ -52,20 +52,9 @@ class ColumnTable:
 
     def convert(self, spelling: Spelling, usual: DecimalMark | None, progress: Progress) -> list[tuple[int, Fault]]:
         """Gives the cells that cannot be read, with their lines. Each is left as it was."""
-        read: dict[int, tuple[str, Cell, dict[str, Any]]] = {}
-        entries = []
-        for name, values in self._values.items():
-            for cell in values:
-                holder = {name: cell}
-                fields = {"series": [holder]} if name in Series.model_fields else holder
-                entries.append(entry := Entry(self._model, fields, _no_line))
-                read[id(entry)] = name, cell, holder
         faults: dict[str, defaultdict[Cell, list[Fault]]] = {name: defaultdict(list) for name in self._cells}
-        for entry, fault in tidy(entries, spelling, usual, progress):
-            name, cell, _ = read[id(entry)]
+        for name, cell, fault in tidy_columns(self._model, self._values, spelling, usual, progress):
             faults[name][cell].append(fault)
-        for name, cell, holder in read.values():
-            self._values[name][cell] = holder.get(name)
         return [
             (self._lines[row], fault)
             for name, faulty in faults.items()
@@ -142,10 +131,6 @@ class ColumnTable:
 def _taken(column: list[T], rows: list[int]) -> list[T]:
     """`rows` ascend, and as a rule they are next to each other."""
     return column[rows[0] : rows[-1] + 1] if rows[-1] - rows[0] < len(rows) else [column[row] for row in rows]
-
-
-def _no_line(_: object) -> None:
-    """A distinct cell stands in many lines."""
 
 
 def _valid(name: str, values: list[Any]) -> list[Any]:
