@@ -78,6 +78,7 @@ class Router:
             time_ms = cause.timestamp_ms if name == WATCH else max(cause.timestamp_ms, sent_ms.get(at, 0))
             place = at.topic, at.partition, at.offset, time_ms
             envelopes.append(Envelope(to, name, *place, told.isin.encode(), value, [], is_note=True))
+        envelopes.sort(key=lambda envelope: envelope.timestamp_ms)  # the addressee may fetch them one at a time
         return [self._send(partition, envelope) for envelope in envelopes]
 
     def _sent_ms(self, positions: set[Position]) -> dict[Position, int]:

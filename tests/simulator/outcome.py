@@ -47,8 +47,8 @@ def faults_of(world):
 def _facts(events, cancellations, reader, is_exact):
     """After a disaster inputs come twice and out of their order, so findings and dead letters may differ."""
     histories = histories_of(map(Dated, events)).values()
-    if not is_exact:
-        reader.database.execute("DELETE FROM series WHERE id NOT IN (SELECT series FROM steps)")
+    # A reader that is behind is spared some mistakes, and so has no row for a series on which nothing stands.
+    reader.database.execute("DELETE FROM series WHERE id NOT IN (SELECT series FROM steps)")
     yield from (f"cancellation {event.event_id}" for event in cancellations)
     yield from map(str, [*reader.book.series, *reader.book.product_events])
     yield from (f"{one.subject} {one.latest.status} by {float(one.latest.factor or 0)}" for one in histories)

@@ -13,6 +13,10 @@ def test_every_schedule_ends_as_the_inputs_do_in_memory(first):
     assert [(seed, faults) for seed, faults, _ in map(attempt, range(first, first + 20)) if faults] == []
 
 
+def test_an_answer_is_not_overtaken_by_the_later_listings_that_come_with_it():
+    assert attempt(324)[1] == []
+
+
 def test_a_seed_replays_exactly():
     runs = [], []
     assert len({str(attempt(7, said.append)) for said in runs}) == 1 and runs[0] == runs[1]
