@@ -80,9 +80,9 @@ class Loop:
             is_waiting = self._watermark.is_urgent(intake.partitions.values())
             intake.fetch(0 if busy else 0.02 if is_waiting else 0.1, 1 if busy else self._settings.batch_inputs)
             self._watermark.advance(intake.partitions.values(), intake.layout)
-            if batch := self._send(self._batcher.batch(intake)):
-                self._commit(batch, [])
-                self._was_aborted = False
+            batch = self._send(self._batcher.batch(intake))
+            self._commit(batch)
+            self._was_aborted = self._was_aborted and not batch
             self._survey()
         except Aborted as cause:
             self._was_aborted = True
@@ -116,9 +116,10 @@ class Loop:
         for partition in self.intake.partitions.values():
             partition.roll_back()
 
-    def _commit(self, batch: list[_Done], idle: list[Partition]) -> None:
-        """`idle` partitions have applied nothing, but have something to tell the group."""
-        partitions = [*{partition.number: partition for partition, _ in batch}.values(), *idle]
+    def _commit(self, batch: list[_Done]) -> None:
+        """Partitions that have applied nothing, but have something to tell the group, share the transaction."""
+        busy = {partition.number for partition, _ in batch}
+        partitions = [one for number, one in self.intake.partitions.items() if number in busy or self._has_news(one)]
         if not partitions:
             return
         done = [applied for _, applied in batch]
@@ -150,7 +151,6 @@ class Loop:
         return partition.is_ahead_of_the_group or not partition.has_announced(self._metadata)
 
     def _survey(self) -> None:
-        self._commit([], list(filter(self._has_news, self.intake.partitions.values())))
         if self._clock.monotonic() - self._surveyed_at < _SURVEY_SECONDS:
             return
         self._surveyed_at = self._clock.monotonic()
