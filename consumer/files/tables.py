@@ -192,6 +192,31 @@ def entry_of(model: type[Close] | type[Listing], cells: dict[str, str], line: in
     return Entry(model, fields | {"series": [series]} if series else fields, partial(line_in, [line]))
 
 
+def read_rows(path: Path, text: str | Rows, header: Header, problems: list[Problem]) -> Iterator[Entry]:
+    """One entry per row. For series that is a listing of one, until `group_listings` joins them."""
+    return (entry_of(header.model, cells, line) for line, cells in cells_of(path, text, header, problems))
+
+
+def group_listings(path: Path, rows: list[Entry], problems: list[Problem]) -> list[Entry]:
+    """Released in 0.1. exdate itself now reads a table by column, which is much quicker."""
+    of_listing = {name: field for name, field in Listing.model_fields.items() if name != "series"}
+    groups: dict[tuple[object, ...], tuple[Entry, list[int | None]]] = {}
+    for row in rows:
+        head = {name: row.fields.get(name, field.default) for name, field in of_listing.items()}
+        identity = tuple(head[name] for name in ("isin", "venue", "product", "date", "revision"))
+        if identity not in groups:
+            lines: list[int | None] = []
+            groups[identity] = Entry(Listing, row.fields | {"series": []}, partial(line_in, lines)), lines
+        listing, lines = groups[identity]
+        listing.fields["series"] += row.fields["series"]
+        lines.append(row.line_of(()))
+        for name in (
+            name for name, field in of_listing.items() if head[name] != listing.fields.get(name, field.default)
+        ):
+            problems.append(Problem(path, lines[-1], f"{name}: differs from line {lines[0]}, of the same listing"))
+    return [listing for listing, _ in groups.values()]
+
+
 def _undefused(cell: str) -> str:
     """In the CSV that we write, an apostrophe keeps a spreadsheet from running such text."""
     return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
