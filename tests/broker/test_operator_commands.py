@@ -31,16 +31,16 @@ def exdate(broker, tmp_path_factory):
         )
         stack.drain()
 
-        def ask(*arguments, expect=0):
+        def ask(*arguments, expect=0, stream="output"):
             result = invoke(*arguments, env=stack.environment)
             assert result.exit_code == expect, result.output
-            return result.output
+            return getattr(result, stream)
 
         yield ask
 
 
 def test_status_lists_open_actions_most_urgent_first(exdate):
-    rows = [json.loads(line) for line in exdate("status", "--json").splitlines()]
+    rows = [json.loads(line) for line in exdate("status", "--json", stream="stdout").splitlines()]
     assert [(row["status"], row["deadline"], row["overdue"]) for row in rows] == [
         ("HELD", "2024-06-13T22:00:00+02:00", True),
         ("WAITING", "2024-06-18T22:00:00+02:00", True),

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.time.LocalDate;
 import java.util.*;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.apache.avro.Schema;
 import org.apache.avro.message.BinaryMessageDecoder;
 import org.apache.avro.message.SchemaStore;
@@ -133,25 +134,38 @@ public class Subscriber {
         /** One action's events, in all their revisions: a later action may use a name that has since been taken back. */
         void apply(List<AdjustedSeries> events, Predicate<AdjustedSeries> stands) {
             var found = new IdentityHashMap<AdjustedSeries, Integer>();
-            events.forEach(event -> found.put(event, numbers.computeIfAbsent(name(event, event.getBefore()), name -> count++)));
+            for (var event : events) {
+                var names = names(event, event.getBefore(), code(event));
+                found.put(event, names.stream().map(numbers::get).filter(number -> number != null).findFirst()
+                    .orElseGet(() -> numbers.computeIfAbsent(names.get(0), name -> count++)));
+            }
             var standing = events.stream().filter(stands).toList();
             // All leave their old names before any takes its new one: an id can pass from one series to another.
-            standing.forEach(event -> numbers.remove(name(event, event.getBefore())));
+            standing.forEach(event -> names(event, event.getBefore(), code(event)).forEach(numbers::remove));
             standing.forEach(event -> newCode(event).ifPresent(code -> codes.put(day(event), code)));
             for (var event : standing) {
-                numbers.put(name(event, event.getAfter()), found.get(event));
-                rows.put(found.get(event), new Row(name(event, event.getAfter()), event.getAfter()));
+                names(event, event.getAfter(), code(event)).forEach(name -> numbers.put(name, found.get(event)));
+                rows.put(found.get(event), new Row(name(event, event.getAfter(), code(event)), event.getAfter()));
             }
             for (var event : events) {
                 var given = codesEverGiven.computeIfAbsent(day(event), day -> new HashSet<>());
                 newCode(event).ifPresent(given::add);
-                given.forEach(code -> numbers.putIfAbsent(name(event, event.getAfter(), code), found.get(event)));
-                numbers.putIfAbsent(name(event, event.getAfter()), found.get(event));
+                for (var code : Stream.concat(given.stream(), Stream.of(code(event))).toList()) {
+                    names(event, event.getAfter(), code).forEach(name -> numbers.putIfAbsent(name, found.get(event)));
+                }
             }
         }
 
-        Name name(AdjustedSeries event, SeriesTerms terms) {
-            return name(event, terms, codes.getOrDefault(day(event), event.getProduct()));
+        String code(AdjustedSeries event) {
+            return codes.getOrDefault(day(event), event.getProduct());
+        }
+
+        /** The surest first. A venue may rename a series after its new strike, so its terms count for more than its id. */
+        static List<Name> names(AdjustedSeries event, SeriesTerms terms, String code) {
+            var name = name(event, terms, code);
+            var figures = String.join(" ", "" + event.getExpiry(), "" + event.getRight(), plain(terms.getStrike()), plain(terms.getContractSize()));
+            return List.of(new Name(name.venue(), name.isin(), code, name.id() + " " + figures),
+                new Name(name.venue(), name.isin(), code, figures), name);
         }
 
         static Name name(AdjustedSeries event, SeriesTerms terms, String code) {
