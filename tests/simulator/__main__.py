@@ -1,5 +1,6 @@
 """`make simulate`. It exits with 1 if a seed fails, and prints the command that replays it."""
 
+import signal
 import time
 import traceback
 from collections import Counter
@@ -10,14 +11,28 @@ import click
 from tests.simulator.outcome import faults_of
 from tests.simulator.world import World
 
+MOST_SECONDS = 30  # of processor time, for one seed
+
+
+class Endless(BaseException):
+    """Not an Exception, so that no handler in the service takes it for a fault of its own."""
+
+
+def _give_up(*_):
+    raise Endless(f"the seed has not ended after {MOST_SECONDS} s")
+
 
 def attempt(seed, say=lambda line: None):
     world = World(seed, say)
+    signal.signal(signal.SIGVTALRM, _give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, MOST_SECONDS)
     try:
         return seed, faults_of(world.run()), world.seen
-    except Exception as error:
+    except (Exception, Endless) as error:
         say(traceback.format_exc())
         return seed, [repr(error)], world.seen
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 @click.command()
