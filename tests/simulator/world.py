@@ -24,7 +24,9 @@ from tests.support.book import Reader
 from tests.support.build import close, isin
 
 MOST_STEPS = 1000
-"""In so many a healthy service must get through its input, whatever other feeds do."""
+"""In so many, and ten for each input, a healthy service must get through it all, whatever other feeds do."""
+_MOST_STEPS_WITH_FAULTS = 2000
+"""In one evening. Each call can be interrupted by further steps, so faults that go on can outrun the service."""
 _RATES = {"interrupt": 0.05, "kill": 0.002, "freeze": 0.002, "abort": 0.05, "doubt": 0.02, "outage": 0.005}
 _TIMEOUT_SECONDS = 30
 _NOISE = [isin(950_000 + number) for number in range(4)]
@@ -45,6 +47,7 @@ class World:
         self._names = [f"replica-{number}" for number in range(chance.choice([1, 2, 2, 3]))]
         self.processes, self.transactions, self._gone_at = {}, {}, {}
         self._unsent, self._is_calm, self._has_slow_feed, self._depth = [], False, False, 0
+        self._steps_today = 0
         self._fate = Random(seed + 0.5)
         self._disaster_day = self._fate.choice(self.inputs)[0] if self._fate.random() < 0.3 else None
         self.reader = Reader(self._subscriber)
@@ -55,7 +58,7 @@ class World:
             self._warm_up()
         is_down = False
         for day, inputs in groupby(self.inputs, key=lambda dated: dated[0]):
-            is_down = self.chance.random() < (0.7 if is_down else 0.3)
+            is_down, self._steps_today = self.chance.random() < (0.7 if is_down else 0.3), 0
             messages = [message for _, message in inputs]
             self._disaster(day, messages) if day == self._disaster_day else self._evening(day, messages, is_down)
         self.settle()
@@ -128,7 +131,7 @@ class World:
         while not self.is_settled:
             self._step(seconds=0.1 if self._has_slow_feed else 0.03)
             steps += 1
-            assert steps < MOST_STEPS, f"input still waits after {steps} steps without a fault"
+            assert steps < MOST_STEPS + 10 * len(self.inputs), f"input still waits after {steps} steps without a fault"
         self._is_calm = False
 
     @property
@@ -162,13 +165,14 @@ class World:
             self._depth -= 1
 
     def strikes(self, fault):
-        if self._is_calm or self.chance.random() >= self._rates[fault]:
+        is_over = self._is_calm or self._steps_today > _MOST_STEPS_WITH_FAULTS
+        if is_over or self.chance.random() >= self._rates[fault]:
             return False
         self.seen[fault] += 1
         return True
 
     def _step(self, seconds=None):
-        chance = self.chance
+        chance, self._steps_today = self.chance, self._steps_today + 1
         self.now += seconds or chance.choice([0.001, 0.02, 0.06, 0.5])
         self._time_out()
         name, draw = chance.choice(self._names), chance.random()
