@@ -117,14 +117,18 @@ class Batcher:
         return applied
 
     def _sweep(self, partition: Partition, applied: Applied) -> Iterator[Applied]:
-        """A delisted share gets no more input. So once a day, by the records' clock, another's input clears it out."""
+        """A delisted share gets no more input. So once a day, by the records' clock, another's input clears it out.
+
+        One record's clock may be wrong, and its partition ahead. Only days that the whole group has applied count.
+        """
         if not applied.isin or applied.record.timestamp_ms <= 0:
             return
         day = min(applied.record.timestamp_ms, now_ms(self._pulse.clock)) // _DAY_MS
         self._heard_on[applied.isin] = day
         if day <= self._swept_on.setdefault(partition.number, day) or not partition.extra_topics:
             return
-        self._swept_on[partition.number], today = day, date(1970, 1, 1) + timedelta(day)
+        self._swept_on[partition.number] = day
+        today = date(1970, 1, 1) + timedelta(min(day, self._watermark.shown_applied_ms // _DAY_MS))
         for isin in partition.store.isins():
             if isin in partition.store.queue:  # its waiting inputs may need the series
                 continue

@@ -50,6 +50,8 @@ class Watermark:
         self._ends: tuple[int, dict[Place, int]] = 0, {}
         """When the inputs ended there."""
         self._passed_ms = self._slowest_ms = self._applied_ms = 0
+        self.shown_applied_ms = 0
+        """The part of `_applied_ms` that the group's offsets show, without what only counts as applied."""
         self._settling = 0, clock.monotonic()
         """A `_passed_ms`, and since when. Records with a slow clock cannot show that they have been applied."""
         self._looked_at = float("-inf")
@@ -124,7 +126,8 @@ class Watermark:
         relays = cluster.true_ends([place for place in layout.places() if place[0] == RELAY])
         if all(taken.get(place, 0) >= end for place, end in relays.items()):  # or it may hold records of any age
             waiting = (one.waiting_since_ms for one in progress.values() if one.waiting)
-            self._applied_ms = max(self._applied_ms, min([self._slowest_ms, *waiting]))
+            self.shown_applied_ms = max(self.shown_applied_ms, min([self._slowest_ms, *waiting]))
+            self._applied_ms = max(self._applied_ms, self.shown_applied_ms)
         if self._clock.monotonic() - self._settling[1] > _SETTLING_SECONDS:
             self._applied_ms = max(self._applied_ms, self._settling[0])
             self._settling = self._passed_ms, self._clock.monotonic()

@@ -17,6 +17,11 @@ def test_an_answer_is_not_overtaken_by_the_later_listings_that_come_with_it():
     assert attempt(324)[1] == []
 
 
+@pytest.mark.parametrize("seed", [814, 1385], ids=["a record from the future", "a partition that is ahead"])
+def test_no_share_is_delisted_while_its_backlog_waits(seed):
+    assert attempt(seed)[1] == []
+
+
 def test_a_seed_replays_exactly():
     runs = [], []
     assert len({str(attempt(7, said.append)) for said in runs}) == 1 and runs[0] == runs[1]
