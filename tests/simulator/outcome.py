@@ -33,6 +33,8 @@ def faults_of(world):
     is_exact = not world.seen["disasters"]
     wanted = Counter(_facts(expected, [e for e in expected if isinstance(e, OrderCancellation)], in_memory, is_exact))
     got = Counter(_facts(found, told, world.reader, is_exact))
+    if not is_exact:  # a mirror may lose a cancellation, and by the recovery no action may ask for it any more
+        wanted -= Counter(_cancellations(_no_longer_due(expected))) - got
     twice = [name for name, times in Counter(event.event_id for event in found).items() if times > 1]
     world.seen["events"] += len(found)
     chains = {one.key: one.value for one in world.log.records(STATE) if one.key.startswith(b'["chain"')}
@@ -44,12 +46,24 @@ def faults_of(world):
     ]
 
 
+def _no_longer_due(events):
+    """The cancellations of actions that were then withdrawn, or moved to another day."""
+    for history in histories_of(map(Dated, events)).values():
+        for event in history.cancellations:
+            if history.latest.status == "WITHDRAWN" or event.after_close_of not in (None, history.latest.last_cum_date):
+                yield event
+
+
+def _cancellations(events):
+    return (f"cancellation {event.event_id}" for event in events)
+
+
 def _facts(events, cancellations, reader, is_exact):
     """After a disaster inputs come twice and out of their order, so findings and dead letters may differ."""
     histories = histories_of(map(Dated, events)).values()
     # A reader that is behind is spared some mistakes, and so has no row for a series on which nothing stands.
     reader.database.execute("DELETE FROM series WHERE id NOT IN (SELECT series FROM steps)")
-    yield from (f"cancellation {event.event_id}" for event in cancellations)
+    yield from _cancellations(cancellations)
     yield from map(str, [*reader.book.series, *reader.book.product_events])
     yield from (f"{one.subject} {one.latest.status} by {float(one.latest.factor or 0)}" for one in histories)
     if not is_exact:
