@@ -45,7 +45,10 @@ class SeriesLog:
     def every_revision(self) -> list[AdjustedSeries]:
         """If some are gone, it fails."""
         if self._events is None:
-            raise SeriesGone(f"series events of action {self._action.action_id} of {self._action.isin} are deleted")
+            raise SeriesGone(
+                f"series events of action {self._action.action_id} of {self._action.isin} are deleted, or never "
+                "reached this mirror; after a failover, send what `exdate recover` listed"
+            )
         return [self._decode(one) for events in self._events.values() for one in events]
 
     def changes(self, before: Adjustment, after: Adjustment) -> Iterator[tuple[AdjustedSeries | None, AdjustedSeries]]:

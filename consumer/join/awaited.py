@@ -1,5 +1,6 @@
 """After a recovery, an action may stand on inputs that are gone. It is left as it is until they have come again."""
 
+from consumer.join.lateness import Lateness
 from consumer.join.pricing import other_share
 from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, ListingKey, reviewed, under
 from consumer.messages.errors import Refusal
@@ -12,9 +13,9 @@ def named(record: ActionRecord, source: Source) -> str:
     return f"{'the notice' if source.input == 'action' else source.input}{day}, revision {source.revision} or later"
 
 
-def left_alone(draft: Draft, touched: list[Action]) -> set[str]:
+def left_alone(lateness: Lateness, touched: list[Action]) -> set[str]:
     """The ids of the actions that still wait, and of the others of their days. Those whose wait is over are touched."""
-    days = set()
+    draft, days = lateness.draft, set()
     for record in [record for record in draft.actions() if record.review.awaits]:
         action, last = record.action, record.adjustment
         is_revised = last is not None and action.revision > last.action_revision and not record.review.has_no_notice
@@ -32,10 +33,18 @@ def left_alone(draft: Draft, touched: list[Action]) -> set[str]:
         else:
             draft.put(ActionKey(action.action_id), reviewed(record, awaits=()))
             touched += [one.action for one in draft.same_day(action)] or [action]
+            if is_repeat and _lacks_series_events(record):
+                lateness.completing.add(action.action_id)
     waiting = (r for r in draft.actions() if r.review.awaits or (r.action.venue, r.action.last_cum_date) in days)
     return (
         {record.action.action_id for record in waiting if record.adjustment or record.review.awaits} if days else set()
     )
+
+
+def _lacks_series_events(record: ActionRecord) -> bool:
+    """Whether its last `Adjustment` counts some that the recovery did not find."""
+    counted = record.adjustment.products if record.adjustment else []
+    return any(one.series_events > record.products[one.product].series_events for one in counted)
 
 
 def _held(draft: Draft, record: ActionRecord, source: Source) -> int:

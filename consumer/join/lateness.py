@@ -18,6 +18,8 @@ class Lateness:
     draft: Draft
     permits_used: set[str] = field(default_factory=set)
     """The ids of the actions whose `TOO_LATE` decision has let a change through."""
+    completing: set[str] = field(default_factory=set)
+    """The ids of those whose change was let through before a failover, and reached the mirror only in part."""
 
     def allows(
         self, product: ActionProduct, old: Restatement | None, new: Restatement | None, to: ExpectedListing | None
@@ -26,6 +28,8 @@ class Lateness:
         day = [product, *product.same_day(self.draft)]
         if (not (old and new) or old.after != new.after) and _is_carried_on(product, day):
             return True  # the listings show only the day's last result, and that is judged in its turn
+        if any(one.record.action.action_id in self.completing for one in day):
+            return True
         if self._listings_agree(product, old, new, to):
             return True
         permits = {one.record.action.action_id for one in day if _has_permit(one.record)}

@@ -33,7 +33,7 @@ AnyOutput = OrderCancellation | Restatement | ProductEvent | Adjustment | Findin
 def recompute_all(draft: Draft, touched: list[Action], rulebooks: Rulebooks, policy: Policy) -> list[AnyOutput]:
     """The touched actions, and those that build on them, are recomputed. Any other that is live is checked again."""
     lateness, work = Lateness(draft), []
-    waiting = left_alone(draft, touched := list(touched))
+    waiting = left_alone(lateness, touched := list(touched))
     for record in sorted((one for one in draft.actions() if one.action.action_id not in waiting), key=_order):
         is_touched = any(one.action_id == record.action.action_id or precedes(one, record.action) for one in touched)
         if is_touched or _is_live(draft, record):

@@ -54,11 +54,9 @@ def revisions_of(adjustment: Adjustment | None) -> dict[str, int]:
     return {source.input: source.revision for source in adjustment.sources} if adjustment else {}
 
 
-def as_replayed(
-    archive: Archive, record: ActionRecord, ledgers: Mapping[str, Ledger], published: Published, trimmed: set[str]
-) -> Agreed:
-    """`trimmed` names the topics in which an event that is not found may have been deleted."""
-    history, agreed, products = published.history, Agreed(record), dict(record.products)
+def as_replayed(archive: Archive, record: ActionRecord, ledgers: Mapping[str, Ledger], published: Published) -> Agreed:
+    history, trimmed = published.history, published.trimmed
+    agreed, products = Agreed(record), dict(record.products)
     last = history.latest if history.revisions else None
     counts = {product.product: product.series_events for product in last.products} if last else {}
     sent = [(event.product, event.after_close_of) for event in history.cancellations]
@@ -106,7 +104,9 @@ def as_published(
     for summary in last.products if last else ():
         known = record.products.get(summary.product, ProductRecord())
         basis = None if awaits or known.status != summary.status else known.basis
-        products[summary.product] = revised(known, basis=basis, **summary.model_dump(exclude={"product"}))
+        outcome = revised(known, basis=basis, **summary.model_dump(exclude={"product"}))
+        is_lost = not (summary.product in published.series or AdjustedSeries.TOPIC in published.trimmed or is_final)
+        products[summary.product] = revised(outcome, series=0, series_events=0) if is_lost else outcome
     for code, events in published.series.items():
         outcome = products.get(code, ProductRecord())
         if not (is_final and outcome.series):

@@ -110,7 +110,7 @@ class _Planner:
         archive, awaited = self._archive, [lacking(record, published.history) for record, published in day]
         if not any(awaited):
             known = [(record, published) for record, published in day if record]
-            agreed = [as_replayed(archive, r, self._ledgers(r), p, self._outputs.trimmed) for r, p in known]
+            agreed = [as_replayed(archive, r, self._ledgers(r), p) for r, p in known]
             restates = any(isinstance(event, Restatement) for one in agreed for event in one.events)
             if not restates or not (
                 all(_is_settled(*one) for one in known) or any(_lost_a_hold(*one) for one in known)

@@ -21,6 +21,8 @@ class Published(NamedTuple):
     history: ActionHistory
     series: dict[str, list[Spooled]]
     """By product, in the order of publishing."""
+    trimmed: set[str]
+    """The topics in which an event that is not found may have been deleted."""
 
 
 class Outputs:
@@ -53,7 +55,8 @@ class Outputs:
         series = defaultdict(list)
         for one in self._spool.of(AdjustedSeries.TOPIC, subject):
             series[unescaped(one.event_id.split("/", 4)[3])].append(one)
-        return Published(histories_of(self._archive.dated(records)).get(subject, ActionHistory()), series)
+        history = histories_of(self._archive.dated(records)).get(subject, ActionHistory())
+        return Published(history, series, self.trimmed)
 
     def decisions(self) -> Iterator[tuple[int, Decision]]:
         """Each that took effect, with its finding's timestamp."""

@@ -7,15 +7,15 @@ from consumer.service.topics import EVERY, STATE
 
 
 def state_deleted(log, chance, marks):
-    _make_again(log, STATE, lambda place, records: [])
+    make_again(log, STATE, lambda place, records: [])
 
 
 def state_from_a_copy(log, chance, marks):
-    _make_again(log, STATE, lambda place, records: records[: chance.randint(0, len(records))])
+    make_again(log, STATE, lambda place, records: records[: chance.randint(0, len(records))])
 
 
 def input_made_again(log, chance, marks):
-    _make_again(log, chance.choice(list(INPUTS)), lambda place, records: [])
+    make_again(log, chance.choice(list(INPUTS)), lambda place, records: [])
 
 
 def failover(log, chance, marks):
@@ -27,14 +27,14 @@ def failover(log, chance, marks):
 
     offsets = dict(log.offsets)
     for name in EVERY:
-        _make_again(log, name, mirrored)
+        make_again(log, name, mirrored)
     log.offsets = {place: at._replace(offset=at.offset // 2) for place, at in offsets.items() if chance.random() < 0.5}
 
 
 DISASTERS = [state_deleted, state_from_a_copy, input_made_again, failover, failover]
 
 
-def _make_again(log, name, kept):
+def make_again(log, name, kept):
     places = log.places(name)
     records = {place: list(log.read({place: range(end)})) for place, end in log.true_ends(places).items()}
     log.create(name, len(places))

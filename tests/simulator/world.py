@@ -2,6 +2,7 @@
 
 import zlib
 from collections import Counter
+from contextlib import nullcontext, suppress
 from datetime import UTC, datetime, time
 from functools import cache
 from itertools import groupby
@@ -48,6 +49,8 @@ class World:
         self.processes, self.transactions, self._gone_at = {}, {}, {}
         self._unsent, self._is_calm, self._has_slow_feed, self._depth = [], False, False, 0
         self._steps_today = 0
+        self._may_lack_input = False
+        """Until input has come again after a recovery, a subscriber may stop at an action of which a part is lost."""
         self._fate = Random(seed + 0.5)
         self._disaster_day = self._fate.choice(self.inputs)[0] if self._fate.random() < 0.3 else None
         self.reader = Reader(self._subscriber)
@@ -105,9 +108,7 @@ class World:
         marks = log.true_ends(log.places(*EVERY))
         for _ in range(self._fate.randrange(6 * len(inputs))):
             self._step()
-        self._stop_all()
-        for transaction in list(log.open):
-            log.end(transaction, "aborted")
+        self.halt()
         (disaster := self._fate.choice(DISASTERS))(log, self._fate, marks)
         self.seen["disasters"] += 1
         for _ in range(self._fate.choice([1, 1, 2])):
@@ -116,8 +117,23 @@ class World:
             self._note(
                 f"{disaster.__name__}: {len(plan.events)} events due, and {len(plan.to_send)} actions lack input"
             )
-        self.reader = Reader(self._subscriber)
+        self.start_a_new_book()
         self._evening(day, inputs, is_down=False)
+
+    def start_a_new_book(self):
+        self.reader, self._may_lack_input = Reader(self._subscriber), True
+
+    def send_and_settle(self, *inputs):
+        """For a test with a story of its own."""
+        for message in inputs:
+            self.now += 1
+            self._send(message)
+        self.settle()
+
+    def halt(self):
+        self._stop_all()
+        for transaction in list(self.log.open):
+            self.log.end(transaction, "aborted")
 
     def settle(self):
         """Faults go on for a while. Once they end, all input must be applied soon."""
@@ -132,7 +148,7 @@ class World:
             self._step(seconds=0.1 if self._has_slow_feed else 0.03)
             steps += 1
             assert steps < MOST_STEPS + 10 * len(self.inputs), f"input still waits after {steps} steps without a fault"
-        self._is_calm = False
+        self._is_calm = self._may_lack_input = False
 
     @property
     def is_settled(self):
@@ -179,7 +195,8 @@ class World:
         if self._unsent and draw < 0.4:
             self._send_next(after=0.002)
         elif draw > 0.99 and not self._depth and not self.log.open:
-            self.reader.read(at_most=chance.choice([1, 2, None]))
+            with suppress(exdate.SubscriberError) if self._may_lack_input else nullcontext():
+                self.reader.read(at_most=chance.choice([1, 2, None]))
         elif name not in self.processes:
             self._start(name) if draw > 0.8 else None
         elif not self.processes[name].is_running:
@@ -211,8 +228,7 @@ class World:
         log, count = self.log, self.log.require([STATE])[STATE].partitions
         self._note(f"repartition to {count + 1}")
         self.seen["repartitions"] += 1
-        for transaction in list(log.open):
-            log.end(transaction, "aborted")
+        self.halt()
         restored = read_state(log, range(count))
         for name in set(EVERY) - set(ALL_INPUTS):
             log.grow(name, count + 1)

@@ -1,0 +1,54 @@
+"""A mirror has an action's `Adjustment`, but neither its series events nor the input that gave them."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+import exdate
+from consumer.service.topics import STATE
+from tests.simulator.disasters import make_again, recover
+from tests.simulator.process import Process
+from tests.simulator.world import World
+from tests.support.build import DIVIDEND, EX, action, adjusted, close, decision, listing
+
+
+@pytest.fixture
+def world():
+    world = World(0)
+    world.now = datetime(EX.year, EX.month, EX.day, 20, tzinfo=UTC).timestamp()
+    return world
+
+
+def fail_over(world, **kept):
+    """`kept` gives, for a topic that the mirror has only in part, how many of its records."""
+    world.halt()
+    for name, count in {STATE: 0, **kept}.items():
+        make_again(world.log, name.replace("_", "-"), lambda _, records, count=count: records[:count])
+    return recover(world.log, Process(world, "recover"))
+
+
+def strikes(world):
+    world.reader.read()
+    return [row.strike for row in world.reader.book.series]
+
+
+def test_a_subscriber_stops_until_the_input_has_come_again(world):
+    world.send_and_settle(action(), close(), listing())
+    assert fail_over(world, adjusted_series=0, listed_series=0).to_send
+    world.start_a_new_book()
+    with pytest.raises(exdate.SubscriberError, match="send what `exdate recover` listed"):
+        world.reader.read()
+    world.send_and_settle(listing())
+    assert strikes(world) == [32]
+
+
+def test_a_late_correction_is_completed_without_a_second_decision(world):
+    correction = action(DIVIDEND | {"amount": 5}, revision=2)
+    world.send_and_settle(action(), close(), listing(), adjusted(), decision("TOO_LATE"), correction)
+    assert fail_over(world, adjusted_series=1, corporate_actions=1).to_send
+    world.start_a_new_book()
+    world.send_and_settle(correction)
+    assert strikes(world) == [36]  # 40 × (50 - 5) / 50
+
+    world.send_and_settle(action(DIVIDEND | {"amount": 2}, revision=3))
+    assert strikes(world) == [36]
