@@ -3,24 +3,26 @@
 import json
 import os
 import platform
-import tempfile
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import product
 from pathlib import Path
-from statistics import median
 
 import click
-from tabulate import tabulate
 
-from benchmarks import comparisons, growth
+from benchmarks import comparisons, files, growth, readers
+from benchmarks.report import print_figures, print_targets
 from benchmarks.rig import Rig
-from benchmarks.targets import TARGETS
-from tests.support.broker import find_broker
+from benchmarks.targets import Results
 
-_NIGHTS = (comparisons.worst_night, comparisons.thin_night, comparisons.mixed_night)
-_OTHERS = (comparisons.one_chain, comparisons.ordinary_days, comparisons.recovery, growth.tenfold, growth.sixty_days)
-WORKLOADS = {workload.__name__: workload for workload in (*_NIGHTS, *_OTHERS)}
+_EACH_ROUND = (
+    *(comparisons.worst_night, comparisons.one_chain, comparisons.ordinary_days),
+    *(growth.tenfold, growth.sixty_days, readers.readers, files.replay, files.table),
+)
+_ONCE = (comparisons.thin_night, comparisons.mixed_night, comparisons.recovery, files.positions)
+"""No ratio of their times has a target."""
+WORKLOADS = {workload.__name__: workload for workload in (*_EACH_ROUND, *_ONCE)}
+_RESULTS = Path(__file__).with_name("results.json")
 
 
 def _processor_ticks() -> Counter[str]:
@@ -29,62 +31,34 @@ def _processor_ticks() -> Counter[str]:
     return Counter(working=user + nice + system + irq + softirq, stolen=stolen)
 
 
-def _spread(runs: list[float]) -> str:
-    """The median, and the range."""
-
-    def rounded(figure: float) -> str:
-        return f"{float(f'{figure:.3g}'):,g}"
-
-    return f"{rounded(median(runs))} ({rounded(min(runs))} to {rounded(max(runs))})"
-
-
-def _print_figures(results: dict[tuple[str, str], list[float]]) -> None:
-    rows: defaultdict[str, dict[str, str]] = defaultdict(dict)
-    for (row, column), runs in results.items():
-        rows[row][column] = _spread(runs)
-    for is_growth in (False, True):
-        table = [{"": row} | cells for row, cells in rows.items() if (growth.SECONDS in cells) == is_growth]
-        click.echo(tabulate(table, "keys", "github") + "\n")
-
-
-def _print_targets(results: dict[tuple[str, str], list[float]]) -> bool:
-    """Whether all are met."""
-    rows = []
-    for target in (target for target in TARGETS if target.ours in results):
-        ratios = [ours / theirs for ours, theirs in zip(results[target.ours], results[target.theirs], strict=True)]
-        limit = f"at least {target.at_least}" if target.at_least else f"at most {target.at_most}"
-        rows.append(
-            (
-                target.name,
-                _spread(ratios),
-                limit,
-                "yes" if target.at_least <= median(ratios) <= target.at_most else "NO",
-            )
-        )
-    click.echo(tabulate(rows, ["Ratio", "Measured", "Target", "Met"], "github"))
-    return all(row[-1] == "yes" for row in rows)
+def _measure(names: tuple[str, ...], rounds: int) -> None:
+    results: dict[str, list[float]] = {}
+    before = _processor_ticks()
+    with Rig() as rig:
+        for number, name in product(range(1, rounds + 1), names):
+            rig.is_first_round, workload = number == 1, WORKLOADS[name]
+            for (row, column), figure in workload(rig).items() if number == 1 or workload not in _ONCE else ():
+                results.setdefault(f"{row} / {column}", []).append(figure)
+                click.echo(f"{time.strftime('%T')} round {number}: {row}, {column}: {figure:,.2f}", err=True)
+            _RESULTS.write_text(json.dumps(results, indent=2) + "\n")
+    ticks = _processor_ticks() - before
+    stolen = f"the host took {ticks['stolen'] / ticks.total():.1%} of the busy time"
+    click.echo(f"{os.cpu_count()} cores, Python {platform.python_version()}; {stolen}.\n")
 
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(WORKLOADS)))
-@click.option("--rounds", default=3, show_default=True)
-def main(names: tuple[str, ...], rounds: int) -> None:
-    """Run the workloads, or those named, and write benchmarks/results.json. A missed target fails the run."""
-    results: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
-    before = _processor_ticks()
-    with tempfile.TemporaryDirectory() as folder, find_broker(jvm=["-Xmx2g"]) as broker:
-        rig = Rig(broker, Path(folder))
-        for number, name in product(range(1, rounds + 1), names or WORKLOADS):
-            for (row, column), figure in WORKLOADS[name](rig).items():
-                results[row, column].append(figure)
-                click.echo(f"{time.strftime('%T')} round {number}: {row}, {column}: {figure:,.2f}", err=True)
-            written = {" / ".join(key): runs for key, runs in results.items()}
-            Path(__file__).with_name("results.json").write_text(json.dumps(written, indent=2) + "\n")
-    ticks = _processor_ticks() - before
-    stolen = f"the host took {ticks['stolen'] / ticks.total():.1%} of the busy time"
-    click.echo(f"{os.cpu_count()} cores, Python {platform.python_version()}; {stolen}.\n")
-    _print_figures(results)
-    if not _print_targets(results):
+@click.option("--rounds", default=3, show_default=True, type=click.IntRange(1))
+@click.option("--report", is_flag=True, help="Measure nothing, and judge the last results again.")
+def main(names: tuple[str, ...], rounds: int, report: bool) -> None:
+    """Run the workloads, or those named, and write benchmarks/results.json. A figure beyond its floor fails the run."""
+    if not report:
+        _measure(names or tuple(WORKLOADS), rounds)
+    elif not _RESULTS.exists():
+        raise click.ClickException("there are no results yet")
+    results: Results = {tuple(key.split(" / ")): runs for key, runs in json.loads(_RESULTS.read_text()).items()}
+    print_figures(results)
+    if not print_targets(results):
         raise SystemExit(1)
 
 

@@ -3,22 +3,26 @@
 import gc
 import math
 import time
+from collections.abc import Iterable
 from contextlib import ExitStack
 from statistics import median
 
 from confluent_kafka import Consumer, TopicPartition
 
+from benchmarks.figures import Figures, costs
 from benchmarks.market import closes, evening, listings, notices, ordinary_day
-from benchmarks.rig import EXDATE, EXDATE_2, PARTITIONS, QUIX, STREAMS, STREAMS_2, WARM_UP, Rig, digest
+from benchmarks.rig import EXDATE, EXDATE_2, PARTITIONS, QUIX, STREAMS, STREAMS_2, WARM_UP, Rig, Setup, digest
 from consumer.kafka import clients
+from consumer.kafka.publisher import Parcel
 from consumer.messages.events import ALL_EVENTS
 from consumer.service.records import partition_of
 from tests.support.build import isin
 
-Figures = dict[tuple[str, str], float]
-"""By what is measured, and of whom."""
-
 NIGHT, NEXT_DAY = "Worst night, series a second", "The day after it, s"
+CHANGING_DAY, FORWARDED_DAY = (
+    "A day on which a fifth of the listings change, s",
+    "Ordinary day from a default producer, s",
+)
 MEDIAN, P99 = "One chain, median, ms", "One chain, p99, ms"
 DAY, MEMORY = "Ordinary day, s", "Five days in state, MB"
 _ALL, _SERIES = range(1000), 1000
@@ -27,7 +31,7 @@ _ALL, _SERIES = range(1000), 1000
 def worst_night(rig: Rig) -> Figures:
     """1,000 shares of 1,000 series, all adjusted. The day before is in state, and the next lists the new terms."""
     figures, digests, warm_up = Figures(), set(), {isin(share).encode() for share in WARM_UP}
-    for setup in (EXDATE, STREAMS, EXDATE_2, STREAMS_2, QUIX):
+    for setup in (EXDATE, STREAMS, EXDATE_2, STREAMS_2, *[QUIX] * rig.is_first_round):
         with rig.running(setup) as contender:
             contender.seconds_for(evening(_ALL, _SERIES, -1))
             figures[NIGHT, str(setup)] = 1e6 / contender.seconds_for(evening(_ALL, _SERIES, due=_ALL))
@@ -83,15 +87,15 @@ def recovery(rig: Rig) -> Figures:
         contender.seconds_for(evening(_ALL, _SERIES, due=_ALL))
         outputs = contender.stack.places(ALL_EVENTS)
         published = contender.stack.cluster.true_ends(outputs)
-        seconds, megabytes = contender.recover()
+        cost = contender.recover()
         assert contender.stack.cluster.true_ends(outputs) == published, "it published again"
-    return {("Recovery, s", str(EXDATE)): seconds, ("Recovery, MB", str(EXDATE)): megabytes}
+    return costs("recover", cost)
 
 
 def one_chain(rig: Rig) -> Figures:
     """From sending a listing of 5,000 series to receiving the last of its events."""
     figures, skipped, shares = Figures(), 20, range(120)
-    for setup in (EXDATE, STREAMS, QUIX):
+    for setup in (EXDATE, STREAMS, *[QUIX] * rig.is_first_round):
         with rig.running(setup, commit_ms=10, warm=setup != QUIX) as contender:
             contender.seconds_for([*evening(shares, 5000, -1), *notices(shares), *closes(shares)])
             stack, times = contender.stack, []
@@ -116,17 +120,23 @@ def one_chain(rig: Rig) -> Figures:
 
 
 def ordinary_days(rig: Rig) -> Figures:
-    """Five days, of which all but the first have one before them. Then the memory that holds them."""
-    days, figures = [ordinary_day(day) for day in range(5)], Figures()
+    """Five days, of which all but the first have one before them, and the memory that holds them. Then harder ones."""
+    figures = Figures()
+
+    def take_turns(what: str, days: Iterable[list[Parcel]], *setups: Setup, misplaced: bool = False) -> None:
+        """Day by day, so that a slow minute on the machine does not fall on one contender alone."""
+        times = [{setup: contenders[setup].seconds_for(day, misplaced) for setup in setups} for day in days]
+        figures.update({(what, str(setup)): median(day[setup] for day in times) for setup in setups})
+
     with ExitStack() as stack:
         contenders = {s: stack.enter_context(rig.running(s)) for s in (EXDATE, STREAMS, EXDATE_2, STREAMS_2)}
-        # They take turns day by day, so that a slow minute on the machine does not fall on one of them alone.
-        times = [{setup: contender.seconds_for(day) for setup, contender in contenders.items()} for day in days]
-        for setup, contender in contenders.items():
-            figures[DAY, str(setup)] = median(day[setup] for day in times[1:])
-            figures[MEMORY, str(setup)] = contender.peak_megabytes()
+        for contender in contenders.values():
+            contender.seconds_for(ordinary_day(0))
+        take_turns(DAY, map(ordinary_day, range(1, 5)), *contenders)
+        figures |= {(MEMORY, str(setup)): contender.peak_megabytes() for setup, contender in contenders.items()}
         assert len({digest(contender.output()) for contender in contenders.values()}) == 1, "they disagree"
-        figures["Restart with those five days, s", str(EXDATE)] = contenders[EXDATE].seconds_to_restart()
-        forwarded = contenders[EXDATE].seconds_for(ordinary_day(5), misplaced=True)
-        figures["Ordinary day from a default producer, s", str(EXDATE)] = forwarded
+        take_turns(CHANGING_DAY, (ordinary_day(day, changing=True) for day in range(5, 9)), EXDATE, STREAMS)
+        take_turns(FORWARDED_DAY, map(ordinary_day, range(9, 12)), EXDATE, misplaced=True)
+        assert contenders[EXDATE].count("findings", "UNANNOUNCED") == contenders[EXDATE].count("dead-letters", "") == 0
+        figures["Restart with five days in state, s", str(EXDATE)] = contenders[EXDATE].seconds_to_restart()
     return figures

@@ -3,19 +3,20 @@
 from statistics import median
 from typing import Any
 
-from benchmarks.comparisons import Figures
+from benchmarks.figures import MEGABYTES, SECONDS, Figures
 from benchmarks.market import USUAL_SERIES, evening, notices, ordinary_day
 from benchmarks.rig import EXDATE, Rig
 
 SHARES, FINISHED = 3000, 300
 USUAL, YOUNG, OLD = "3,000 ISINs of 100 series, 300 finished actions", "Days 11 to 15", "Days 56 to 60"
+MORE_ISINS, MORE_SERIES, MORE_FINISHED = "10 × the ISINs", "10 × the series", "10 × the finished actions"
+MORE_WARNED = f"{MORE_FINISHED}, each with an open finding"
 TENFOLD: dict[str, dict[str, Any]] = {
-    "10 × the ISINs": {"shares": 10 * SHARES},
-    "10 × the series": {"series": 10 * USUAL_SERIES},
-    "10 × the finished actions": {"finished": 10 * FINISHED},
-    "10 × the finished actions, each with an open finding": {"finished": 10 * FINISHED, "warned": True},
+    MORE_ISINS: {"shares": 10 * SHARES},
+    MORE_SERIES: {"series": 10 * USUAL_SERIES},
+    MORE_FINISHED: {"finished": 10 * FINISHED},
+    MORE_WARNED: {"finished": 10 * FINISHED, "warned": True},
 }
-SECONDS, MEGABYTES = "A day, s", "Peak, MB"
 
 
 def tenfold(rig: Rig) -> Figures:

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from consumer.codec.framing import Codec
@@ -23,6 +24,8 @@ DIVIDEND = {"kind": "SPECIAL_DIVIDEND", "amount": AMOUNT}
 VENUES = ("EUREX", "IDEM", "EURONEXT", "ICE", "OCC", "NSE", "HKEX", "ASX")
 MIXED_TERMS = (DIVIDEND, build.SPLIT, {"kind": "REVERSE_SPLIT", "shares_before": 7, "shares_after": 1})
 
+_MOST_DAYS = 12
+"""A share that has an action within so many days keeps its series, so that it is reconciled."""
 _CODEC = Codec()
 _FIELDS = {f["name"]: f["type"] for f in schema_of(Listing.TOPIC).expanded["fields"][-1]["type"]["items"]["fields"]}
 _isin = cache(build.isin)
@@ -104,17 +107,19 @@ def evening(
     return [*notices(due, day, mixed), *closes(shares, day), *listings(shares, series, day, adjusted, mixed)]
 
 
-def ordinary_day(day: int, shares: int = USUAL_SHARES, series: int = USUAL_SERIES) -> list[Parcel]:
-    """One share in a thousand has an action, and those of the day before are reconciled."""
-    due = shares // 1000
-    return evening(range(shares), series, day, range(due * day, due * (day + 1)), range(due * day))
+def ordinary_day(
+    day: int, shares: int = USUAL_SHARES, series: int = USUAL_SERIES, changing: bool = False
+) -> list[Parcel]:
+    """One share in a thousand has an action, and those of the day before are reconciled.
 
-
-def day_with_new_strikes(day: int, shares: int, series: int = USUAL_SERIES) -> list[Parcel]:
-    """Against an ordinary day, a fifth of the listings have gained two series or lost two."""
-    change = {0: 2, 5: -2}
-    listed = (listings([share], series, day, more=change.get(share % 10, 0)) for share in range(shares))
-    return [*closes(range(shares), day), *(parcel for one in listed for parcel in one)]
+    If `changing`, a fifth of the listings have gained two series since the day before, or lost two.
+    """
+    due, every = shares // 1000, range(shares)
+    acting, adjusted = range(due * day, due * (day + 1)), range(due * day)
+    change = {0: 2, 5: -2} if changing and day % 2 else {}
+    more = (change.get(share % 10, 0) if share >= due * _MOST_DAYS else 0 for share in every)
+    listed = (listings([share], series, day, adjusted, more=n) for share, n in zip(every, more, strict=True))
+    return [*notices(acting, day), *closes(every, day), *chain.from_iterable(listed)]
 
 
 def _venue(share: int, mixed: bool) -> str:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import click
 from tabulate import tabulate
 
-from benchmarks.market import day_with_new_strikes, evening, ordinary_day
+from benchmarks.market import evening, ordinary_day
 from benchmarks.timed_processor import Batch
 from consumer.kafka.publisher import Parcel
 
@@ -39,7 +39,7 @@ def workloads() -> dict[str, Workload]:
         "Night: 300 actions of 2 series": night(range(300), 2),
         "Day: 2,000 shares of 100 series, 2 actions": Workload(ordinary_day(0, 2000), ordinary_day(1, 2000), 200),
         "Day: 2,000 shares, a fifth gain or lose series": Workload(
-            evening(range(2000), 100), day_with_new_strikes(1, 2000), 0
+            ordinary_day(0, 2000), ordinary_day(1, 2000, changing=True), 200
         ),
     }
 

@@ -2,23 +2,23 @@
 
 import hashlib
 import re
-import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
-from tempfile import mkdtemp
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import NamedTuple
 
 from confluent_kafka import Producer, consistent
 
+from benchmarks.commands import Cost, cost_of_exdate, peak_megabytes
 from benchmarks.market import evening
 from consumer.kafka import clients, topics
 from consumer.kafka.publisher import Parcel
 from consumer.messages.inputs import INPUTS
 from tests.support import ROOT, TOOLS
-from tests.support.broker import Broker
+from tests.support.broker import Broker, find_broker
 from tests.support.processes import java_program
 from tests.support.stack import Stack
 
@@ -83,20 +83,13 @@ class Contender:
         self.stack.start().ready()
         return time.perf_counter() - started
 
-    def recover(self) -> tuple[float, float]:
-        """The seconds and the peak megabytes of `exdate recover`, in place of the replica."""
+    def recover(self) -> Cost:
+        """`exdate recover`, in place of the replica."""
         self.stack.replicas.pop().stop()
-        started, peak = time.perf_counter(), 0.0
-        command = self.stack.start(command=[sys.executable, "-m", "consumer", "recover", "--yes"])
-        while command.process.poll() is None:
-            peak = max(peak, self.peak_megabytes())
-            time.sleep(0.02)
-        assert command.process.returncode == 0, command.log_path.read_text()[-3000:]
-        return time.perf_counter() - started, peak
+        return cost_of_exdate("recover", "--yes", environment=self.stack.environment)
 
     def peak_megabytes(self) -> float:
-        statuses = "".join(Path(f"/proc/{replica.process.pid}/status").read_text() for replica in self.stack.replicas)
-        return sum(map(int, re.findall(r"VmHWM:\s+(\d+)", statuses))) * 1024 / 1e6
+        return sum(peak_megabytes(replica.process.pid) for replica in self.stack.replicas)
 
     def count(self, topic: str, text: str) -> int:
         """Of the events that have the text in them."""
@@ -110,9 +103,18 @@ def digest(output: list[tuple[bytes, bytes]]) -> str:
     return hashlib.sha256(b"".join(sorted(key + value for key, value in output))).hexdigest()
 
 
-class Rig:
-    def __init__(self, broker: Broker, folder: Path) -> None:
-        self._broker, self._folder = broker, folder
+class Rig(ExitStack):
+    is_first_round = True
+    """Only that one has Quix Streams, which is slow and has no target."""
+
+    @cached_property
+    def _broker(self) -> Broker:
+        broker: Broker = self.enter_context(find_broker(jvm=["-Xmx2g"]))
+        return broker
+
+    @cached_property
+    def _folder(self) -> Path:
+        return Path(self.enter_context(TemporaryDirectory()))
 
     @cached_property
     def _streams(self) -> list[str]:
