@@ -8,9 +8,10 @@ from consumer.codec.in_memory import run_in_memory
 from consumer.desk.archive import Archive
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import FULL
-from consumer.messages.events import ALL_EVENTS, DeadLetter, OrderCancellation
+from consumer.messages.events import ALL_EVENTS, AdjustedSeries, DeadLetter, OrderCancellation
 from consumer.service.topics import STATE
 from consumer.view.history import Dated, histories_of
+from consumer.view.revisions import identity_and_revision, standing
 from consumer.view.verdict import Clock, verdict_on
 from tests.support.book import Reader
 from tests.support.build import RULEBOOKS
@@ -33,6 +34,11 @@ def faults_of(world):
     is_exact = not world.seen["disasters"]
     wanted = Counter(_facts(expected, [e for e in expected if isinstance(e, OrderCancellation)], in_memory, is_exact))
     got = Counter(_facts(found, told, world.reader, is_exact))
+    if is_exact or not _builds_on_a_withdrawn_code(expected):
+        wanted.update(_rows(in_memory))
+        got.update(_rows(world.reader))
+    else:
+        world.seen["books not compared"] += 1
     if not is_exact:  # a mirror may lose a cancellation, and by the recovery no action may ask for it any more
         wanted -= Counter(_cancellations(_no_longer_due(expected))) - got
     twice = [name for name, times in Counter(event.event_id for event in found).items() if times > 1]
@@ -44,6 +50,19 @@ def faults_of(world):
         *(f"has {fact}" for fact in got - wanted),
         *(f"two events are {name}" for name in twice),
     ]
+
+
+def _builds_on_a_withdrawn_code(events):
+    """The book then depends on the order of two actions' updates, which a recovery may change: docs/subscribing.md."""
+    series = [event for event in events if isinstance(event, AdjustedSeries)]
+    withdrawn = {event.new_code for event in series} - {event.new_code for event in standing(series)}
+    return any(event.product in withdrawn for event in series)
+
+
+def _rows(reader):
+    """A reader that is behind is spared some mistakes, and so has no row for a series on which nothing stands."""
+    reader.database.execute("DELETE FROM series WHERE id NOT IN (SELECT series FROM steps)")
+    return map(str, reader.book.series)
 
 
 def _no_longer_due(events):
@@ -61,10 +80,11 @@ def _cancellations(events):
 def _facts(events, cancellations, reader, is_exact):
     """After a disaster inputs come twice and out of their order, so findings and dead letters may differ."""
     histories = histories_of(map(Dated, events)).values()
-    # A reader that is behind is spared some mistakes, and so has no row for a series on which nothing stands.
-    reader.database.execute("DELETE FROM series WHERE id NOT IN (SELECT series FROM steps)")
     yield from _cancellations(cancellations)
-    yield from map(str, [*reader.book.series, *reader.book.product_events])
+    yield from map(str, reader.book.product_events)
+    for one in standing(event for event in events if isinstance(event, AdjustedSeries)):
+        terms = one.after.series_id, one.after.strike, one.after.contract_size, one.position_factor, one.new_code
+        yield identity_and_revision(one.event_id)[0], *terms
     yield from (f"{one.subject} {one.latest.status} by {float(one.latest.factor or 0)}" for one in histories)
     if not is_exact:
         return
