@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from consumer.codec.fast.cells import FieldReader, RecordReader, compiled, patte
 from consumer.codec.schemas import Layout, Schema, read, schema_of
 from consumer.messages.chain import MAX_SERIES, Chain, Series
 from consumer.messages.errors import Fault, Refusal, faults_of
-from consumer.messages.fast.lazy_columns import Encoded
+from consumer.messages.fast.lazy_columns import Encoded, Joined
 from consumer.messages.inputs import Listing
 from consumer.messages.isins import are_isins
 
@@ -74,7 +74,7 @@ def split_rows(row: re.Pattern[bytes], head: Head) -> tuple[list[list[bytes]], b
 def column_from(field: str, joined: bytes) -> Encoded:
     """The column whose cells these are, end to end."""
     (column,) = (column for column in reader_of(schema_of(Listing.TOPIC)).columns if column.name == field)
-    return Encoded(field, compiled(column.pattern).findall(joined), column.read)
+    return Joined(field, partial(compiled(column.pattern).findall, joined), column.read)
 
 
 class _Column(FieldReader):

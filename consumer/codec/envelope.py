@@ -72,5 +72,10 @@ def unseal(sealed: bytes | None) -> Envelope:
     if not sealed or not sealed.startswith(_START):
         raise Refusal("UNREADABLE", "exdate did not write this; nothing else may write to the relay")
     structure.check(_LAYOUT, sealed[9:])
+    return reopen(sealed)
+
+
+def reopen(sealed: bytes) -> Envelope:
+    """One that this service sealed itself."""
     fields = read(_SCHEMA, sealed[9:])
     return Envelope(**fields | {"headers": [(header["name"], header["value"]) for header in fields["headers"]]})

@@ -1,6 +1,7 @@
 """The records of the state topic. docs/guarantee.md describes the format; every later release must read it."""
 
 import json
+import threading
 from datetime import date
 from functools import cache, lru_cache
 from typing import Any
@@ -48,6 +49,16 @@ _STARTS = (*(bytes([number]) + form for number in (1, 2) for form in (_JSON, _ZI
 _ZIP_ABOVE = 512
 _compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
 _compact_json = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class _OfThisThread(threading.local):
+    """A decompressor is slow to make, and no two threads may share one."""
+
+    def __init__(self) -> None:
+        self.decompress = zstandard.ZstdDecompressor().decompress
+
+
+_THREAD = _OfThisThread()
 
 
 class UnknownFormat(Exception):
@@ -133,14 +144,14 @@ def pack_waiting(sealed: bytes) -> bytes:
 
 
 def unpack_waiting(value: bytes) -> bytes:
-    return zstandard.decompress(value[2:])
+    return _THREAD.decompress(value[2:])
 
 
 def listing_body(value: bytes) -> bytes | None:
     """A stored listing's Avro. None unless it is of schema version 1."""
     if not value.startswith(_FIRST_AVRO):
         return None
-    header, payload = single_object_header(Listing.TOPIC), zstandard.decompress(value[2:])
+    header, payload = single_object_header(Listing.TOPIC), _THREAD.decompress(value[2:])
     return payload[len(header) :] if payload.startswith(header) else None
 
 
@@ -173,13 +184,13 @@ def _unpack(kind: Any, value: bytes) -> Any:
     if value[1:2] == _JSON:
         return _adapter(kind).validate_json(value[2:])
     if value.startswith(_COLUMNS):
-        return unpack_ledger(zstandard.decompress(value[2:]))
+        return unpack_ledger(_THREAD.decompress(value[2:]))
     if kind not in _ANNEXED or value[0] > 1:
-        payload = zstandard.decompress(value[2:])
+        payload = _THREAD.decompress(value[2:])
         return Codec().decode(Listing, payload) if kind is Listing else _adapter(kind).validate_json(payload)
     frame = zstandard.ZstdDecompressor().decompressobj()
     fields = json.loads(frame.decompress(value[2:]))
-    for name, annexed in json.loads(zstandard.decompress(frame.unused_data)).items() if frame.unused_data else ():
+    for name, annexed in json.loads(_THREAD.decompress(frame.unused_data)).items() if frame.unused_data else ():
         fields[name] = fields[name] | annexed if name in fields else annexed
     return _adapter(kind).validate_python(fields)
 

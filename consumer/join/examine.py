@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 
-from consumer.checks.comparison import Expected, beyond_a_listing, compare, echoed
+from consumer.checks.comparison import Comparison, Expected, beyond_a_listing, compare, echoed
 from consumer.checks.evidence import ListingEvidence, NextDayEvidence, PricingEvidence, ProductEvidence
 from consumer.checks.table import BY_EVIDENCE, look_at
 from consumer.join.action_product import ActionProduct, named_products, published_products
@@ -12,9 +12,12 @@ from consumer.join.findings import Seen, standing
 from consumer.join.lateness import next_last_cum_date
 from consumer.join.pricing import Pricing
 from consumer.join.state import ActionRecord, ChainKey, Compared, Draft, ExpectedListing, ListingKey, reviewed
+from consumer.messages.chain import Chain
 from consumer.messages.inputs import Action, Listing
 from consumer.messages.terms import Takeover, concerns_all
 from consumer.rules.currency import exact_rate
+
+_NOTHING = Expected.as_listed(Chain.of([]))
 
 
 def seen_in(evidence: object, product: str | None = None) -> Seen:
@@ -45,7 +48,7 @@ def examine_listings(draft: Draft, record: ActionRecord, pricing: Pricing) -> tu
         is_alike = earlier and listed.digest and earlier.digest == listed.digest and listed.has_open_interest
         before = draft.get(key._replace(day=previous).chain) if previous and (between or not is_alike) else None
         renamed = any(one.expected and one.expected.new_code for one in between)
-        terms = _after(draft, before, between) if before and not renamed else None
+        terms = _after(draft, Expected.as_listed(before.series), between) if before and not renamed else None
         lives_on = before and terms and not terms.ended and any(before.series.outliving(key.day).open_interest)
         was_open = listed.was_open or bool(lives_on)
         evidence = ListingEvidence(
@@ -115,18 +118,27 @@ def _reconcile(
         now = Compared(day=first.day, revision=listed.source.revision, series_events=series_events)
     if old and old.series_events == series_events and (now is None or now == old or now.day > old.day):
         return old, _as_before(product, NextDayEvidence)
-    cum, listing = draft.get(cum_key), first and draft.get(first.chain)
-    if now and cum and listing and (terms := _after(draft, cum, day)):
+    listing = first and draft.get(first.chain)
+    if now and cum_key in draft and listing and (comparison := _compare_with_the_day(draft, cum_key, day, listing)):
         reminder = product.record.rulebook.dates_reminder(product.record.action)
         unseen = beyond_a_listing(series for one in day if (series := one.standing(draft)))
-        comparison = compare(terms, listing.series, listing.date)
         return now, seen_in(NextDayEvidence(listing, comparison, reminder, unseen), code)
     return None, {}
 
 
-def _after(draft: Draft, listing: Listing, steps: Iterable[ActionProduct]) -> Expected | None:
-    """The listing's series after these actions. None if one of them has yet to say what it does to the product."""
-    terms = Expected.as_listed(listing.series)
+def _compare_with_the_day(draft: Draft, cum: ChainKey, day: list[ActionProduct], listing: Listing) -> Comparison | None:
+    """The last cum day's listing only adds which series had open interest. So it is not read if all of them agree."""
+    if (restated := _after(draft, _NOTHING, day)) is None:
+        return None
+    if 0 < (found := compare(restated, listing.series, listing.date)).agreeing == len(restated.expiry):
+        return found
+    listed = draft.get(cum)
+    terms = listed and _after(draft, Expected.as_listed(listed.series), day)
+    return compare(terms, listing.series, listing.date) if terms else None
+
+
+def _after(draft: Draft, terms: Expected, steps: Iterable[ActionProduct]) -> Expected | None:
+    """The series after these actions. None if one of them has yet to say what it does to the product."""
     for product in steps:
         if product.outcome.series and (series := product.standing(draft)):
             terms = terms.after(series.take([]) if product.is_relisted(series) else series)

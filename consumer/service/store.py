@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from consumer.codec import state as stored
-from consumer.codec.envelope import Envelope, unseal
+from consumer.codec.envelope import Envelope, reopen
 from consumer.join.state import (
     UNANNOUNCED_KEY,
     ActionKey,
@@ -95,7 +95,7 @@ class Store:
         return self._values.get(isin, {}).get(key)
 
     def envelope(self, waiting: Waiting) -> Envelope:
-        return unseal(stored.unpack_waiting(self._values[waiting.isin][waiting.key]))
+        return reopen(stored.unpack_waiting(self._values[waiting.isin][waiting.key]))
 
     def followed_by(self, isin: str) -> dict[str, Watch]:
         """The other ISINs that the share's actions depend on: those that they watch, and those that watch this one."""

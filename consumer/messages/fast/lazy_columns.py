@@ -58,6 +58,17 @@ class Encoded(Lazy):
         return super().__eq__(other)
 
 
+class Joined(Encoded):
+    """One that was stored end to end. It is cut into cells only if they are asked for."""
+
+    def __init__(self, field: str, cut: Callable[[], list[bytes]], read: Callable[[list[bytes]], list[Any]]) -> None:
+        self.field, self._cut, self._read = field, cut, read
+
+    @cached_property
+    def cells(self) -> list[bytes]:  # type: ignore[override]
+        return self._cut()
+
+
 class Derived(Lazy):
     """It follows from one column of a listing, as new strikes do from the old ones."""
 
