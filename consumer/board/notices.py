@@ -1,7 +1,7 @@
 """Events lack a notice's terms and its market, so the board takes them from the service's state."""
 
 from consumer.desk.live_state import LiveState
-from consumer.join.state import ActionKey
+from consumer.join.keys import ActionKey
 from consumer.kafka.cluster import Cluster, Denied
 from consumer.messages.inputs import Action
 from consumer.messages.needs import MissingClose

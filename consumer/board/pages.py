@@ -24,7 +24,7 @@ from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice
 from consumer.desk.refused_inputs import Letter
 from consumer.desk.series_events import SeriesFinder, SeriesGone
-from consumer.join.state import CloseKey
+from consumer.join.keys import CloseKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment
 from consumer.settings import Settings

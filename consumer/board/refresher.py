@@ -13,7 +13,7 @@ from consumer.desk.refused_inputs import Letter, letters_of, note_dismissals, se
 from consumer.desk.vitals import Vitals, vitals_of
 from consumer.files.rulebooks import load_rulebooks
 from consumer.join.findings import awaits_listing
-from consumer.join.state import ActionKey
+from consumer.join.keys import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.service.errors import CannotContinue, Unreachable
 from consumer.service.records import Place

@@ -9,7 +9,8 @@ from consumer.cli.sending import rehearse_live, send
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.vitals import vitals_of
-from consumer.join.state import ActionKey, revised
+from consumer.join.keys import ActionKey
+from consumer.join.records import revised
 from consumer.messages.inputs import Action
 from consumer.service.errors import CannotContinue
 from consumer.settings import Settings

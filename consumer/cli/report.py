@@ -24,7 +24,7 @@ from consumer.desk.live_state import LiveState
 from consumer.desk.series_events import SeriesLog, series_logs
 from consumer.desk.spreadsheet import SERIES_COLUMNS, series_cells
 from consumer.files.rulebooks import load_rulebooks
-from consumer.join.state import ActionKey
+from consumer.join.keys import ActionKey
 from consumer.messages.events import Adjustment, DeadLetter
 from consumer.service.errors import CannotContinue
 from consumer.settings import Settings

@@ -13,7 +13,7 @@ from consumer.desk.overview import clock_of
 from consumer.desk.receipts import Receipt, Sending, named, send_and_watch, try_out
 from consumer.desk.vitals import vitals_of
 from consumer.files.rulebooks import latest_date, load_rulebooks
-from consumer.join.state import ActionKey
+from consumer.join.keys import ActionKey
 from consumer.kafka.publisher import Parcel
 from consumer.messages.events import AdjustedSeries, AnyEvent, OrderCancellation, ProductEvent
 from consumer.messages.inputs import AnyInput

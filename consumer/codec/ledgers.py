@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from consumer.codec.chains import column_from
-from consumer.join.state import Ledger
+from consumer.join.records import Ledger
 from consumer.messages.columns import is_uniform, look_up
 from consumer.messages.fast.lazy_columns import Derived, Encoded
 from consumer.messages.restatement import Contracts, Restatement

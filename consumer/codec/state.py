@@ -15,8 +15,9 @@ from consumer.codec.fast.listing_pattern import reopen_listing
 from consumer.codec.framing import Codec, single_object_header
 from consumer.codec.ledgers import pack_ledger, unpack_ledger, with_plain_columns
 from consumer.codec.schemas import Schema, versions_of
-from consumer.join import state
-from consumer.join.state import Key, Record
+from consumer.join import keys, records
+from consumer.join.keys import Key
+from consumer.join.records import Record
 from consumer.messages.inputs import Listing
 from consumer.messages.notes import Watch
 from consumer.messages.values import Model
@@ -25,20 +26,20 @@ FORMAT_VERSION = 2
 CHECKPOINT_KEY = b'["checkpoint"]'
 
 _KINDS: dict[str, tuple[Any, Any]] = {
-    "action": (state.ActionKey, state.ActionRecord),
-    "close": (state.CloseKey, state.CloseRecord),
-    "listing": (state.ListingKey, state.ListingRecord),
-    "chain": (state.ChainKey, Listing),
-    "ledger": (state.LedgerKey, state.Ledger),
-    "watch": (state.WatchKey, Watch),
-    "waiting": (state.WaitingKey, bytes),
-    "unannounced": (state.UnannouncedKey, state.Unannounced),
+    "action": (keys.ActionKey, records.ActionRecord),
+    "close": (keys.CloseKey, records.CloseRecord),
+    "listing": (keys.ListingKey, records.ListingRecord),
+    "chain": (keys.ChainKey, Listing),
+    "ledger": (keys.LedgerKey, records.Ledger),
+    "watch": (keys.WatchKey, Watch),
+    "waiting": (keys.WaitingKey, bytes),
+    "unannounced": (keys.UnannouncedKey, records.Unannounced),
 }
 UNANNOUNCED_KEY_END = b',"","unannounced"]'
 """Release 0.2.0 stops at an unknown kind of key, but never reads or drops a ledger whose action id is empty."""
 _ANNEXED: dict[type, Any] = {
-    state.ActionRecord: {"review": True, "rulebook": {"payment_decimals", "osi_symbols", "note", "note_from"}},
-    state.ListingRecord: {"dropped": True, "was_open": True},
+    records.ActionRecord: {"review": True, "rulebook": {"payment_decimals", "osi_symbols", "note", "note_from"}},
+    records.ListingRecord: {"dropped": True, "was_open": True},
 }
 """Fields that a reader of format 1 can do without. They follow in a second frame, where it does not look."""
 
@@ -81,7 +82,7 @@ class Checkpoint(Model):
 
 def pack_key(isin: str, key: Key) -> bytes:
     """A JSON array of the key's kind, the ISIN, and the key's fields."""
-    if type(key) is state.UnannouncedKey:
+    if type(key) is keys.UnannouncedKey:
         return f'["ledger",{_compact_json(isin)}'.encode() + UNANNOUNCED_KEY_END
     return f'["{key.kind}",{_compact_json(isin)},{_fields_of(key)}'.encode()
 
@@ -95,7 +96,7 @@ def unpack_key(packed: bytes) -> tuple[str, Key]:
     try:
         kind, isin, *fields = json.loads(packed)
         if packed.endswith(UNANNOUNCED_KEY_END):
-            return isin, state.UNANNOUNCED_KEY
+            return isin, keys.UNANNOUNCED_KEY
         key_type = _KINDS[kind][0]
         if "day" in key_type._fields:
             fields[-1] = date.fromisoformat(fields[-1])
@@ -106,7 +107,7 @@ def unpack_key(packed: bytes) -> tuple[str, Key]:
 
 def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
     """Defaults are left out, so that a record that uses nothing new stays one of format 1, unless it need not."""
-    if isinstance(record, state.Ledger) and record.standing:
+    if isinstance(record, records.Ledger) and record.standing:
         if format_2:
             return _COLUMNS + _compress(pack_ledger(record))
         record = with_plain_columns(record)
@@ -114,10 +115,10 @@ def pack(record: Record | Checkpoint, format_2: bool = False) -> bytes:
         version, body = avro.encode_versioned(record)
         return pack_listing(body, version)
     kind: type = type(record)
-    is_new = isinstance(record, Watch | state.Unannounced) or (isinstance(record, Checkpoint) and record.extra_topics)
+    is_new = isinstance(record, Watch | records.Unannounced) or (isinstance(record, Checkpoint) and record.extra_topics)
     is_new = is_new or (format_2 and kind in _ANNEXED)
     number, adapter, annexed = bytes([1 + is_new]), _adapter(kind), None if is_new else _ANNEXED.get(kind)
-    text = adapter.dump_json(record, exclude_defaults=kind is not state.Ledger, exclude=annexed)
+    text = adapter.dump_json(record, exclude_defaults=kind is not records.Ledger, exclude=annexed)
     if annexed and (annex := adapter.dump_json(record, exclude_defaults=True, include=annexed)) != b"{}":
         return number + _ZIPPED_JSON + _compress(text) + _compress(annex)
     return number + (_ZIPPED_JSON + _compress(text) if len(text) > _ZIP_ABOVE else _JSON + text)
@@ -166,7 +167,7 @@ def unpack(key: Key, value: bytes, lazily: bool = False) -> Record:
 @lru_cache(maxsize=8)
 def _action(value: bytes) -> Any:
     """One input reads it twice: to see whether the share is quiet, and in the step."""
-    return _unpack(state.ActionRecord, value)
+    return _unpack(records.ActionRecord, value)
 
 
 def unpack_checkpoint(value: bytes) -> Checkpoint:

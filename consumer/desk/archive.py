@@ -9,7 +9,7 @@ import fastavro
 
 from consumer.codec.schemas import read, schema_of
 from consumer.desk.live_state import LiveState
-from consumer.join.state import ActionKey
+from consumer.join.keys import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.kafka.history import History
 from consumer.messages.errors import Refusal, a_few, quoted

@@ -10,7 +10,7 @@ from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.series_events import SeriesGone, series_logs
 from consumer.desk.words import dispute
-from consumer.join.state import ChainKey
+from consumer.join.keys import ChainKey
 from consumer.messages.events import AdjustedSeries, Adjustment, Finding, SeriesTerms
 from consumer.messages.values import Right, plain
 from consumer.rules.exercise import DELIVERY_MAY_DIFFER_FROM_VERSION

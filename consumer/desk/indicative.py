@@ -14,10 +14,11 @@ from pydantic import ValidationError
 
 from consumer.codec.in_memory import run_in_memory
 from consumer.desk.live_state import LiveState
+from consumer.join.keys import ActionKey, ChainKey, CloseKey
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import Policy
 from consumer.join.pricing import other_share
-from consumer.join.state import ActionKey, ChainKey, CloseKey, revised
+from consumer.join.records import revised
 from consumer.messages.errors import faults_of
 from consumer.messages.events import Adjustment, AnyEvent, OrderCancellation
 from consumer.messages.inputs import Action, AnyInput, Close, Input, Listing

@@ -7,20 +7,12 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from consumer.codec import state as stored
+from consumer.join.keys import UNANNOUNCED_KEY, ActionKey, ChainKey, CloseKey, Key, ListingKey
 from consumer.join.lifecycle import cancellation
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import Policy
-from consumer.join.state import (
-    UNANNOUNCED_KEY,
-    ActionKey,
-    ActionRecord,
-    ChainKey,
-    CloseKey,
-    Draft,
-    Key,
-    ListingKey,
-    Record,
-)
+from consumer.join.records import ActionRecord, Record
+from consumer.join.state import Draft
 from consumer.kafka.cluster import Cluster
 from consumer.kafka.reader import read_ranges
 from consumer.messages.events import AnyEvent, Finding, Source

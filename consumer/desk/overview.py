@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from consumer.desk.archive import OF_ACTIONS, Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.vitals import Vitals
-from consumer.join.state import ActionKey
+from consumer.join.keys import ActionKey
 from consumer.kafka.cluster import Denied
 from consumer.messages.events import Adjustment, DeadLetter, Finding, OrderCancellation
 from consumer.messages.unannounced import unannounced_day

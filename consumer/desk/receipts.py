@@ -13,7 +13,7 @@ from consumer.desk.live_state import LiveState, key_of
 from consumer.desk.vitals import Vitals, vitals_of
 from consumer.join.memory import MemoryJoin
 from consumer.join.policy import FULL
-from consumer.join.state import revised
+from consumer.join.records import revised
 from consumer.kafka.cluster import Denied
 from consumer.kafka.publisher import Parcel, deliver
 from consumer.messages.events import Adjustment, AnyEvent, DeadLetter, Position

@@ -13,8 +13,8 @@ from consumer.codec.schemas import Schema, read, schema_of
 from consumer.desk.archive import Archive
 from consumer.desk.live_state import LiveState
 from consumer.desk.overview import Choice
+from consumer.join.keys import ActionKey, CloseKey, ListingKey, under
 from consumer.join.retention import DAYS_KEPT, DELISTED_AFTER_DAYS
-from consumer.join.state import ActionKey, CloseKey, ListingKey, under
 from consumer.kafka.cluster import Denied
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Adjustment, DeadLetter, Finding

@@ -3,7 +3,9 @@
 from datetime import date
 from typing import NamedTuple
 
-from consumer.join.state import ActionRecord, Compared, Draft, ExpectedListing, ListingKey, ProductRecord, under
+from consumer.join.keys import ListingKey, under
+from consumer.join.records import ActionRecord, Compared, ExpectedListing, ProductRecord
+from consumer.join.state import Draft
 from consumer.messages.events import ProductEventType
 from consumer.messages.inputs import Product
 from consumer.messages.restatement import Restatement

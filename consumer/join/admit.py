@@ -4,19 +4,9 @@ from datetime import date
 
 from consumer.checks.comparison import Expected, compare
 from consumer.join.action_product import ActionProduct
-from consumer.join.state import (
-    ActionKey,
-    ActionRecord,
-    CloseKey,
-    CloseRecord,
-    Draft,
-    ListingKey,
-    ListingRecord,
-    Review,
-    reviewed,
-    revised,
-    under,
-)
+from consumer.join.keys import ActionKey, CloseKey, ListingKey, under
+from consumer.join.records import ActionRecord, CloseRecord, ListingRecord, Review, reviewed, revised
+from consumer.join.state import Draft
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Position, Source
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Input, Listing

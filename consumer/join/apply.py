@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from consumer.join import admit, follow, recompute, unannounced
 from consumer.join.findings import awaits_listing
+from consumer.join.keys import ActionKey, WatchKey
 from consumer.join.policy import BASIC, Policy
 from consumer.join.recompute import AnyOutput, recompute_all
+from consumer.join.records import reviewed
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, forget, forget_others, is_finished
-from consumer.join.state import ActionKey, Changes, Draft, State, WatchKey, reviewed
+from consumer.join.state import Changes, Draft, State
 from consumer.messages.events import Adjustment, Finding, OrderCancellation, Position, ProductEvent
 from consumer.messages.inputs import Action, AnyInput, Close, Decision, Input, Listing
 from consumer.messages.notes import Note, Watch

@@ -1,8 +1,10 @@
 """After a recovery, an action may stand on inputs that are gone. It is left as it is until they have come again."""
 
+from consumer.join.keys import ActionKey, CloseKey, ListingKey, under
 from consumer.join.lateness import Lateness
 from consumer.join.pricing import other_share
-from consumer.join.state import ActionKey, ActionRecord, CloseKey, Draft, ListingKey, reviewed, under
+from consumer.join.records import ActionRecord, reviewed
+from consumer.join.state import Draft
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Source
 from consumer.messages.inputs import Action

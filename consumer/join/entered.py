@@ -6,8 +6,10 @@ from datetime import date
 from consumer.checks.evidence import ApprovalEvidence, FeedEvidence, NoticeEvidence
 from consumer.join.examine import seen_in
 from consumer.join.findings import Seen, acceptance, is_accepted, standing
+from consumer.join.keys import CloseKey, ListingKey, under
 from consumer.join.policy import Policy
-from consumer.join.state import ActionRecord, CloseKey, Draft, ListingKey, reviewed, under
+from consumer.join.records import ActionRecord, reviewed
+from consumer.join.state import Draft
 
 APPROVAL, VENUE_CHANGED = ("APPROVAL", None), ("VENUE_CHANGED", None)
 

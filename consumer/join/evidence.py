@@ -11,9 +11,11 @@ from operator import mul
 from consumer.checks.evidence import ActionEvidence, EarlierPrice, ExCloseEvidence, NamingEvidence, Published
 from consumer.join.action_product import named_products, published_products
 from consumer.join.follow import watches_on
+from consumer.join.keys import CloseKey, ListingKey, under
 from consumer.join.lifecycle import cum_day_has_closed
 from consumer.join.pricing import Pricing, moved_by, other_share
-from consumer.join.state import ActionRecord, CloseKey, Draft, ListingKey, under
+from consumer.join.records import ActionRecord
+from consumer.join.state import Draft
 from consumer.messages.inputs import Action, Listing
 from consumer.messages.terms import SpinOffBasket, Takeover, concerns_all
 from consumer.rules import currency

@@ -9,9 +9,11 @@ from consumer.checks.evidence import ListingEvidence, NextDayEvidence, PricingEv
 from consumer.checks.table import BY_EVIDENCE, look_at
 from consumer.join.action_product import ActionProduct, named_products, published_products
 from consumer.join.findings import Seen, standing
+from consumer.join.keys import ChainKey, ListingKey
 from consumer.join.lateness import next_last_cum_date
 from consumer.join.pricing import Pricing
-from consumer.join.state import ActionRecord, ChainKey, Compared, Draft, ExpectedListing, ListingKey, reviewed
+from consumer.join.records import ActionRecord, Compared, ExpectedListing, reviewed
+from consumer.join.state import Draft
 from consumer.messages.chain import Chain
 from consumer.messages.inputs import Action, Listing
 from consumer.messages.terms import Takeover, concerns_all

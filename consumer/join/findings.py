@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from consumer.checks.found import Found
 from consumer.checks.table import CHECKS, TOO_LATE
+from consumer.join.keys import ActionKey
 from consumer.join.lifecycle import identity
 from consumer.join.policy import FULL, Policy
-from consumer.join.state import ActionKey, ActionRecord, Draft, reviewed, revised
+from consumer.join.records import ActionRecord, reviewed, revised
+from consumer.join.state import Draft
 from consumer.messages.errors import Refusal, a_few
 from consumer.messages.events import Finding, event_id, unreconciled
 from consumer.messages.inputs import Decision

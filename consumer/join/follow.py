@@ -8,17 +8,10 @@ from datetime import date
 from typing import Any
 
 from consumer.join.action_product import ActionProduct, named_products, published_products
+from consumer.join.keys import ActionKey, CloseKey, ListingKey, WatchKey
 from consumer.join.pricing import other_share, precedes
-from consumer.join.state import (
-    ActionKey,
-    ActionRecord,
-    CloseKey,
-    Draft,
-    ExpectedListing,
-    ListingKey,
-    WatchKey,
-    reviewed,
-)
+from consumer.join.records import ActionRecord, ExpectedListing, reviewed
+from consumer.join.state import Draft
 from consumer.messages.events import Position, Source
 from consumer.messages.inputs import Close, Listing
 from consumer.messages.notes import Note, Watch

@@ -6,7 +6,9 @@ from datetime import date
 from consumer.checks.comparison import Expected, compare
 from consumer.checks.table import TOO_LATE
 from consumer.join.action_product import ActionProduct, published_products
-from consumer.join.state import ActionRecord, ChainKey, Draft, ExpectedListing, ListingKey, reviewed, revised
+from consumer.join.keys import ChainKey, ListingKey
+from consumer.join.records import ActionRecord, ExpectedListing, reviewed, revised
+from consumer.join.state import Draft
 from consumer.messages.inputs import Action, Listing
 from consumer.messages.restatement import Restatement
 

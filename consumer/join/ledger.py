@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from consumer.join.state import Ledger
+from consumer.join.records import Ledger
 from consumer.messages.restatement import Restatement
 from consumer.rules.restate import reverse
 

@@ -5,7 +5,9 @@ from datetime import date
 from typing import Any
 
 from consumer.join.action_product import WIND_DOWN, ActionProduct, named_products, published_products
-from consumer.join.state import ActionRecord, CloseKey, Draft, revised
+from consumer.join.keys import CloseKey
+from consumer.join.records import ActionRecord, revised
+from consumer.join.state import Draft
 from consumer.messages.events import OrderCancellation, ProductEvent, ProductEventType, event_id
 from consumer.messages.inputs import Action, Product
 from consumer.messages.terms import ContractChange, basket_of

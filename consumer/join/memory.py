@@ -6,9 +6,10 @@ from datetime import date
 from typing import NamedTuple
 
 from consumer.join.apply import step
+from consumer.join.keys import Key
 from consumer.join.policy import BASIC, Policy
 from consumer.join.recompute import AnyOutput
-from consumer.join.state import Key, Record
+from consumer.join.records import Record
 from consumer.messages.errors import Refusal
 from consumer.messages.events import AnyEvent, Position
 from consumer.messages.inputs import AnyInput

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
-from consumer.join.state import ActionRecord, CloseKey, CloseRecord, Draft, under
+from consumer.join.keys import CloseKey, under
+from consumer.join.records import ActionRecord, CloseRecord
+from consumer.join.state import Draft
 from consumer.messages.events import Workings
 from consumer.messages.inputs import Action
 from consumer.messages.needs import MissingClose

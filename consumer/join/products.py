@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from consumer.checks.outcome import NO_ISIN_FOR, NO_PAYMENT_FOR, UNLIKE_SERIES
 from consumer.join.action_product import ActionProduct
+from consumer.join.keys import LedgerKey
 from consumer.join.lateness import Lateness
 from consumer.join.ledger import reconcile, same_terms
 from consumer.join.pricing import Pricing
-from consumer.join.state import ActionRecord, Draft, ExpectedListing, Ledger, LedgerKey, ProductRecord, revised
+from consumer.join.records import ActionRecord, ExpectedListing, Ledger, ProductRecord, revised
+from consumer.join.state import Draft
 from consumer.join.summary import adjusted_again
 from consumer.messages.chain import Chain
 from consumer.messages.columns import distinct

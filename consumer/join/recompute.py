@@ -10,12 +10,14 @@ from consumer.join.awaited import left_alone
 from consumer.join.entered import APPROVAL, VENUE_CHANGED, examine_notice, to_approve
 from consumer.join.examine import examine_listings, examine_outcome, reconcile_listings, seen_in
 from consumer.join.findings import Seen, admit_decision, open_holds, record_findings, standing
+from consumer.join.keys import ActionKey
 from consumer.join.lateness import Lateness, mark_products_traded, mark_traded
 from consumer.join.policy import Policy
 from consumer.join.pricing import Pricing, precedes, price
 from consumer.join.products import bring_up_to_date, freeze
+from consumer.join.records import ActionRecord, ProductRecord, reviewed, revised
 from consumer.join.retention import is_finished
-from consumer.join.state import ActionKey, ActionRecord, Draft, ProductRecord, reviewed, revised
+from consumer.join.state import Draft
 from consumer.join.summary import summarise, without_warning
 from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import Adjustment, Finding, OrderCancellation, ProductEvent

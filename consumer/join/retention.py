@@ -5,19 +5,10 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date, timedelta
 
 from consumer.checks.notice import DUPLICATE_WITHIN_DAYS
+from consumer.join.keys import ActionKey, ChainKey, CloseKey, Key, LedgerKey, ListingKey, WatchKey, under
 from consumer.join.pricing import other_share
-from consumer.join.state import (
-    ActionKey,
-    ActionRecord,
-    ChainKey,
-    CloseKey,
-    Draft,
-    Key,
-    LedgerKey,
-    ListingKey,
-    WatchKey,
-    under,
-)
+from consumer.join.records import ActionRecord
+from consumer.join.state import Draft
 
 DAYS_KEPT = 5
 CLOSES_KEPT_WHILE_CATCHING_UP = 60

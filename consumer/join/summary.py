@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from consumer.join.keys import ListingKey
 from consumer.join.lifecycle import identity
 from consumer.join.pricing import Pricing
-from consumer.join.state import ActionRecord, Draft, ListingKey, revised
+from consumer.join.records import ActionRecord, revised
+from consumer.join.state import Draft
 from consumer.messages.events import Adjustment, Finding, ProductSummary, Severity, Source, Status, Workings, event_id
 from consumer.messages.needs import BARE_WARNINGS, Confirmation, OpenHold, warning_of
 from consumer.messages.values import plain

@@ -8,17 +8,10 @@ from typing import NamedTuple
 from consumer.checks.found import Found
 from consumer.checks.unannounced import SuccessiveListings, unannounced
 from consumer.join.findings import is_repeat, next_revision
+from consumer.join.keys import UNANNOUNCED_KEY, ChainKey, ListingKey, WatchKey
+from consumer.join.records import Unannounced, UnannouncedChange, revised
 from consumer.join.retention import DAYS_KEPT
-from consumer.join.state import (
-    UNANNOUNCED_KEY,
-    ChainKey,
-    Draft,
-    ListingKey,
-    Unannounced,
-    UnannouncedChange,
-    WatchKey,
-    revised,
-)
+from consumer.join.state import Draft
 from consumer.messages.errors import Refusal, a_few
 from consumer.messages.events import Finding
 from consumer.messages.inputs import Action, Decision, Listing

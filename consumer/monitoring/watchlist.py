@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from consumer.checks.table import CHECKS
 from consumer.join.findings import awaits_listing
-from consumer.join.state import Unannounced, WithFindings
+from consumer.join.records import Unannounced, WithFindings
 from consumer.messages.events import Finding
 from consumer.monitoring.metrics import Metrics
 from consumer.monitoring.open_actions import Labels, OpenActions

@@ -12,7 +12,7 @@ from typing import TypeVar
 from consumer.desk.archive import Archive
 from consumer.desk.spool import Spooled
 from consumer.join.lifecycle import cancellation
-from consumer.join.state import ActionRecord, Ledger, ProductRecord, Review, reviewed, revised
+from consumer.join.records import ActionRecord, Ledger, ProductRecord, Review, reviewed, revised
 from consumer.messages.events import AdjustedSeries, Adjustment, Finding, OrderCancellation, ProductEvent, Source
 from consumer.messages.inputs import Action, Product
 from consumer.messages.restatement import Restatement

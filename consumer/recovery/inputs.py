@@ -10,7 +10,8 @@ from consumer.codec import state as stored
 from consumer.codec.envelope import unseal
 from consumer.codec.framing import Codec
 from consumer.desk.archive import Archive
-from consumer.join.state import ActionRecord, ChainKey, CloseRecord, Key, ListingKey, ListingRecord, WaitingKey
+from consumer.join.keys import ChainKey, Key, ListingKey, WaitingKey
+from consumer.join.records import ActionRecord, CloseRecord, ListingRecord
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Source
 from consumer.messages.inputs import Action, AnyInput, Decision, Listing

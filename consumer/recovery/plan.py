@@ -8,7 +8,9 @@ from datetime import UTC, datetime
 from consumer.codec import state as stored
 from consumer.desk.archive import Archive
 from consumer.files.rulebooks import load_rulebooks
-from consumer.join.state import UNANNOUNCED_KEY, ActionKey, ActionRecord, Draft, Ledger, LedgerKey
+from consumer.join.keys import UNANNOUNCED_KEY, ActionKey, LedgerKey
+from consumer.join.records import ActionRecord, Ledger
+from consumer.join.state import Draft
 from consumer.messages.events import Source
 from consumer.messages.restatement import Restatement
 from consumer.recovery.agreement import Agreed, as_published, as_replayed, lacking, revisions_of

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from consumer.join.state import LedgerKey
+from consumer.join.keys import LedgerKey
 from consumer.messages.events import DeadLetter
 from consumer.messages.restatement import Restatement
 from consumer.recovery.inputs import Sent

@@ -5,7 +5,9 @@ from datetime import date, timedelta
 
 from consumer.checks.unannounced import previous_date
 from consumer.join.findings import next_revision
-from consumer.join.state import UNANNOUNCED_KEY, Draft, Unannounced, UnannouncedChange, revised
+from consumer.join.keys import UNANNOUNCED_KEY
+from consumer.join.records import Unannounced, UnannouncedChange, revised
+from consumer.join.state import Draft
 from consumer.join.unannounced import is_ruled_out
 from consumer.messages.events import Finding
 from consumer.view.history import ActionHistory

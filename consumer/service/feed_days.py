@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from consumer.join.state import CloseKey, ListingKey
+from consumer.join.keys import CloseKey, ListingKey
 from consumer.view.feeds import Feed, Feeds
 
 _KINDS = {"close": "closes", "listing": "listings"}

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from consumer.codec.envelope import timestamp_of
 from consumer.codec.offset_metadata import OffsetMetadata
 from consumer.codec.state import CHECKPOINT_KEY, Checkpoint, pack
-from consumer.join.state import Unannounced, WithFindings
+from consumer.join.records import Unannounced, WithFindings
 from consumer.service.inbox import Inbox
 from consumer.service.records import OUR_OFFSET, GroupOffset, Incoming, Outgoing, Place
 from consumer.service.store import Store

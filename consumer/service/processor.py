@@ -12,7 +12,7 @@ from consumer.join.apply import Step, retire
 from consumer.join.apply import step as apply
 from consumer.join.policy import Policy
 from consumer.join.recompute import AnyOutput
-from consumer.join.state import Record, WithFindings
+from consumer.join.records import Record, WithFindings
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter
 from consumer.messages.inputs import ALL_INPUTS, Close, Listing

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from consumer.join.state import WaitingKey
+from consumer.join.keys import WaitingKey
 
 
 def waiting_key(sent_ms: int, is_input: bool, arrival: int, source: object) -> WaitingKey:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from consumer.join.state import ActionRecord, WithFindings
+from consumer.join.records import ActionRecord, WithFindings
 from consumer.messages.events import Adjustment, DeadLetter, Finding
 from consumer.messages.restatement import Restatement
 from consumer.monitoring.agenda import Agenda

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from consumer.codec import state as stored
 from consumer.codec.state import Checkpoint
-from consumer.join.state import WithFindings
+from consumer.join.records import WithFindings
 from consumer.messages.events import Adjustment
 from consumer.messages.inputs import ALL_INPUTS, INPUTS
 from consumer.monitoring.logs import log

@@ -8,7 +8,7 @@ from typing import Literal
 from consumer.codec import state as stored
 from consumer.codec.envelope import WATCH, Envelope, seal
 from consumer.codec.framing import Codec
-from consumer.join.state import WaitingKey
+from consumer.join.keys import WaitingKey
 from consumer.messages.errors import Refusal, quoted
 from consumer.messages.events import Position
 from consumer.messages.inputs import Close, Listing

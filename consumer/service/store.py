@@ -7,19 +7,8 @@ from typing import Any
 
 from consumer.codec import state as stored
 from consumer.codec.envelope import Envelope, reopen
-from consumer.join.state import (
-    UNANNOUNCED_KEY,
-    ActionKey,
-    ActionRecord,
-    CloseKey,
-    Key,
-    ListingKey,
-    Record,
-    Unannounced,
-    WaitingKey,
-    WatchKey,
-    WithFindings,
-)
+from consumer.join.keys import UNANNOUNCED_KEY, ActionKey, CloseKey, Key, ListingKey, WaitingKey, WatchKey
+from consumer.join.records import ActionRecord, Record, Unannounced, WithFindings
 from consumer.messages.events import Adjustment
 from consumer.messages.notes import Watch
 from consumer.service.errors import CannotContinue

@@ -8,8 +8,9 @@ import pytest
 import exdate
 from consumer.codec.state import pack_key, unpack_key
 from consumer.join import unannounced
+from consumer.join.keys import UNANNOUNCED_KEY
 from consumer.join.policy import BASIC, FULL
-from consumer.join.state import UNANNOUNCED_KEY, Draft
+from consumer.join.state import Draft
 from consumer.messages.events import Finding
 from consumer.recovery.unannounced import agree
 from consumer.view.history import Dated, histories_of

@@ -23,7 +23,7 @@ from consumer.codec.state import pack, unpack
 from consumer.files.rulebooks import latest_date
 from consumer.join.apply import apply
 from consumer.join.policy import BASIC, FULL
-from consumer.join.state import revised
+from consumer.join.records import revised
 from consumer.kafka.records import Incoming
 from consumer.messages.errors import Refusal
 from consumer.messages.events import DeadLetter, Position

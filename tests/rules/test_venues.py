@@ -7,7 +7,7 @@ import pytest
 import zstandard
 
 from consumer.codec.state import pack
-from consumer.join.state import ActionKey
+from consumer.join.keys import ActionKey
 from consumer.messages.events import AdjustedSeries, ProductEvent
 from tests.support.build import DIVIDEND, EX, ISIN, OTHER_ISIN, SPLIT, Run, action, close, day, future, listing, option
 

@@ -8,7 +8,7 @@ from consumer.board.refresher import Sight
 from consumer.codec.offset_metadata import OffsetMetadata
 from consumer.desk.overview import clock_of
 from consumer.desk.vitals import Vitals
-from consumer.join.state import CloseKey, ListingKey
+from consumer.join.keys import CloseKey, ListingKey
 from consumer.monitoring.agenda import Agenda
 from consumer.monitoring.metrics import Metrics
 from consumer.rules.rulebook import Rulebook, Rulebooks

@@ -7,9 +7,11 @@ from datetime import date
 from typing import NamedTuple
 
 from consumer.join.action_product import named_products
+from consumer.join.keys import ActionKey, ChainKey, CloseKey, Key, LedgerKey, WatchKey
 from consumer.join.pricing import other_share
+from consumer.join.records import ActionRecord
 from consumer.join.retention import is_finished
-from consumer.join.state import ActionKey, ActionRecord, ChainKey, CloseKey, Draft, Key, LedgerKey, State, WatchKey
+from consumer.join.state import Draft, State
 
 
 class Quiet(NamedTuple):

@@ -11,8 +11,8 @@ from consumer.codec import state as stored
 from consumer.codec.avro import read_close_fields
 from consumer.codec.fast.listing_changes import only_comes_and_goes
 from consumer.codec.fast.listing_pattern import Outline, match_outline, read_head
+from consumer.join.keys import ChainKey, CloseKey, Key, ListingKey
 from consumer.join.retention import CLOSES_KEPT_WHILE_CATCHING_UP, DAYS_KEPT, too_old
-from consumer.join.state import ChainKey, CloseKey, Key, ListingKey
 from consumer.service.partition import Partition
 from consumer.service.records import Incoming, partition_of
 
