@@ -121,7 +121,7 @@ def _salvaged(old: OldState, retained: Mapping[tuple[str, str], int]) -> Iterato
         value = entries[isin, key][1]
         if isinstance(key, WaitingKey):
             if not (envelope := unseal(stored.unpack_waiting(value))).is_note:
-                yield Sent(sent_ms, envelope.input, Incoming(*envelope[2:9]), True)
+                yield Sent(sent_ms, envelope.input, Incoming.inside(envelope), True)
             continue
         match kept := stored.unpack(key, value):
             case ActionRecord():

@@ -24,7 +24,7 @@ class Decoded(NamedTuple):
 
 class Delivery:
     def __init__(self, envelope: Envelope, codec: Codec, extra_topics: bool) -> None:
-        self.envelope, self.record = envelope, Incoming(*envelope[2:9])
+        self.envelope, self.record = envelope, Incoming.inside(envelope)
         self._codec, self._extra_topics = codec, extra_topics
         self.decoded: Decoded | None = None
 

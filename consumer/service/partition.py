@@ -162,8 +162,7 @@ class Partition:
     def oldest_unapplied(self) -> str | None:
         """The position of the record that is next, such as closing-prices/3/17."""
         if waiting := self.store.queue.oldest():
-            envelope = self.store.envelope(waiting)
-            return f"{envelope.topic}/{envelope.partition}/{envelope.offset}"
+            return str(Incoming.inside(self.store.envelope(waiting)).position)
         heads = [lane.records[0] for lane in self.inbox.lanes.values() if lane.records]
         return str(min(heads, key=lambda record: record.timestamp_ms).position) if heads else None
 

@@ -81,7 +81,7 @@ class Processor:
         """Its turn has come."""
         envelope = partition.store.envelope(waiting)
         if probes := self._router.probes(partition, waiting, envelope):
-            return Applied(envelope.input, Incoming(*envelope[2:9]), [], probes, "waiting")
+            return Applied(envelope.input, Incoming.inside(envelope), [], probes, "waiting")
         applied = self._handle(partition, envelope, has_waited=True)
         partition.store.stage(waiting.isin, waiting.key, None)
         return applied

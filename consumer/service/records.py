@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
+from consumer.codec.envelope import Envelope
 from consumer.messages.events import Position
 
 Place = tuple[str, int]
@@ -32,6 +34,11 @@ class Incoming(NamedTuple):
         place = message.topic(), message.partition(), message.offset()
         return cls(*place, message.timestamp()[1], message.key(), message.value(), headers)
 
+    @classmethod
+    def inside(cls, envelope: Envelope) -> Self:
+        """An envelope is the relay's stored form, and so spells these fields out."""
+        return cls._make(_AS_IT_CAME(envelope))
+
     @property
     def position(self) -> Position:
         return Position(topic=self.topic, partition=self.partition, offset=self.offset)
@@ -40,6 +47,9 @@ class Incoming(NamedTuple):
     def size(self) -> int:
         size = len(self.value or b"") + len(self.key or b"")
         return size + sum(len(value or b"") for _, value in self.headers) if self.headers else size
+
+
+_AS_IT_CAME = attrgetter(*Incoming._fields)
 
 
 class Outgoing(NamedTuple):

@@ -56,7 +56,8 @@ class Router:
         for other, watch in store.followed_by(waiting.isin).items():
             value = watch.blank().model_copy(update={"isin": waiting.isin}).model_dump_json().encode()
             name = b"%d" % next(self._probes)
-            probes.append(Envelope(other, WATCH, *envelope[2:5], waiting.sent_ms, name, value, [], True, waiting.isin))
+            place = envelope.topic, envelope.partition, envelope.offset, waiting.sent_ms
+            probes.append(Envelope(other, WATCH, *place, name, value, [], is_note=True, return_to=waiting.isin))
         if probes:
             store.queue.await_probes(waiting, {probe.key or b"" for probe in probes})
         return [self._send(partition, probe) for probe in probes]
