@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from consumer.desk.archive import Archive
 from consumer.desk.spool import Spooled
+from consumer.join.action_product import WIND_DOWN
 from consumer.join.lifecycle import cancellation
 from consumer.join.records import ActionRecord, Ledger, ProductRecord, Review, reviewed, revised
 from consumer.messages.events import AdjustedSeries, Adjustment, Finding, OrderCancellation, ProductEvent, Source
@@ -73,7 +74,10 @@ def as_replayed(archive: Archive, record: ActionRecord, ledgers: Mapping[str, Le
         agreed.ledgers[code] = ledger
         agreed.events += news
 
-    gone = [one for one in history.latest_product_events if one.type not in ("HALTED", "DISCONTINUED")]
+    # A wind-down rests on later listings, which may be gone. So it stands for as long as its product's series do.
+    halted = {one.product for one in history.latest_product_events if one.type == WIND_DOWN[0]}
+    kept = {(code, kind) for code in halted for kind in WIND_DOWN if code in products and products[code].stands}
+    gone = [one for one in history.latest_product_events if (one.product, one.type) not in kept]
     wanted = latest([*(revised(one, reversed=True, event_id=_id(one, 0)) for one in gone), *record.product_events])
     product_events = _count_on(wanted, history.latest_product_events, agreed)
     findings = _count_on([*_worth_telling(record, history)], history.findings, agreed)

@@ -13,7 +13,7 @@ from consumer.service.topics import STATE
 from consumer.view.history import Dated, histories_of
 from consumer.view.revisions import identity_and_revision, standing
 from consumer.view.verdict import Clock, verdict_on
-from tests.support.book import Reader
+from tests.support.book import Reader, comparable
 from tests.support.build import RULEBOOKS
 from tests.support.market import DAYS
 from tests.support.memory_log import MemoryLog
@@ -62,7 +62,7 @@ def _builds_on_a_withdrawn_code(events):
 def _rows(reader):
     """A reader that is behind is spared some mistakes, and so has no row for a series on which nothing stands."""
     reader.database.execute("DELETE FROM series WHERE id NOT IN (SELECT series FROM steps)")
-    return map(str, reader.book.series)
+    return map(str, map(comparable, reader.book.series))
 
 
 def _no_longer_due(events):

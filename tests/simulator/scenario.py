@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from consumer.join.retention import DAYS_KEPT
 from consumer.messages.errors import Refusal
 from consumer.messages.events import AdjustedSeries
 from consumer.messages.inputs import Close, Listing
@@ -120,7 +121,7 @@ def _one_action(chance, share, other, terms=None, own=({}, {}), **more):
         run.feed(*inputs)
     except Refusal:  # the venue has no method for it, so the notice is a dead letter
         return inputs
-    for days in range(chance.choice([0, 1, 3, 10])):
+    for days in range(later := chance.choice([0, 1, 3, 10])):
         day = ex + timedelta(days)
         for event in (event for event in standing(run.of(AdjustedSeries)) if event.position_factor):
             row = event.after.model_dump(exclude={"underlying_isin"}) | {"expiry": event.expiry, "right": event.right}
@@ -129,7 +130,10 @@ def _one_action(chance, share, other, terms=None, own=({}, {}), **more):
             inputs.append(listing(row, venue=venue, date=day, **listed_as))
         inputs.append(close(90, isin=other, date=day))
     late = [market.revised(notice, revision=4, reference="tidied"), close(51, isin=share, date=cum, revision=2)]
-    return inputs + chance.sample(late, chance.choice([0, 0, 1, 2]))
+    late = chance.sample(late, chance.choice([0, 0, 1, 2]))
+    # Confirmed again so late, it would wait live for a close that a backlog still has: docs/guarantee.md, Order.
+    is_forgotten = later > DAYS_KEPT and getattr(evening[-1], "status", None) == "WITHDRAWN"
+    return inputs + [one for one in late if isinstance(one, Close) or not is_forgotten]
 
 
 def _weeks_later(chance, shares):

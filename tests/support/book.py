@@ -57,12 +57,12 @@ class Book(NamedTuple):
 
     def faults_of(self, found):
         """The rows that `found` lacks, and those that it has too many. Empty if it is this book."""
-        needed, held = (Counter([*map(_comparable, book.series), *book.product_events]) for book in (self, found))
-        extra = held - needed - Counter(map(_comparable, self.unadjusted))
+        needed, held = (Counter([*map(comparable, book.series), *book.product_events]) for book in (self, found))
+        extra = held - needed - Counter(map(comparable, self.unadjusted))
         return [*(f"lacks {row}" for row in needed - held), *(f"has {row}" for row in extra)]
 
 
-def _comparable(row):
+def comparable(row):
     """No event gives NSE's new trading name, so a row has whichever name was listed when it was last told of."""
     return row._replace(series_id="") if row.venue == "NSE" and row.strike else row
 

@@ -1,10 +1,11 @@
-"""A mirror has an action's `Adjustment`, but neither its series events nor the input that gave them."""
+"""Disasters that few seeds draw."""
 
 from datetime import UTC, datetime
 
 import pytest
 
 import exdate
+from consumer.service.errors import CannotContinue
 from consumer.service.topics import STATE
 from tests.simulator.disasters import make_again, recover
 from tests.simulator.process import Process
@@ -32,7 +33,7 @@ def strikes(world):
     return [row.strike for row in world.reader.book.series]
 
 
-def test_a_subscriber_stops_until_the_input_has_come_again(world):
+def test_a_subscriber_stops_at_lost_series_events_until_their_input_has_come_again(world):
     world.send_and_settle(action(), close(), listing())
     assert fail_over(world, adjusted_series=0, listed_series=0).to_send
     world.start_a_new_book()
@@ -52,3 +53,28 @@ def test_a_late_correction_is_completed_without_a_second_decision(world):
 
     world.send_and_settle(action(DIVIDEND | {"amount": 2}, revision=3))
     assert strikes(world) == [36]
+
+
+def test_a_product_goes_on_if_the_close_out_was_withdrawn_and_its_listing_is_lost(world):
+    bid = action({"kind": "TAKEOVER", "held": 1, "offered": 0, "cash": 55}, venue="NSE")
+    world.send_and_settle(bid, close(), listing(venue="NSE"))
+    world.reader.read()
+    assert [row.type for row in world.reader.book.product_events] == ["DISCONTINUED"]
+    world.send_and_settle(bid.model_copy(update={"status": "WITHDRAWN", "revision": 2}))
+    fail_over(world, listed_series=0, product_events=1)
+    world.start_a_new_book()
+    world.reader.read()
+    assert world.reader.book.product_events == []
+
+
+def test_an_output_topic_that_was_made_again_stops_the_service_and_is_filled_again(world):
+    world.send_and_settle(action(), close(), listing())
+    world.halt()
+    make_again(world.log, "adjusted-series", lambda *_: [])
+    with pytest.raises(CannotContinue, match=r"adjusted-series was deleted and made again.*exdate recover"):
+        world.send_and_settle(close(date=EX))
+    world.halt()
+    assert not recover(world.log, Process(world, "recover")).to_send
+    world.start_a_new_book()
+    world.send_and_settle(adjusted())
+    assert strikes(world) == [32] and len(world.reader.cancellations) == 1
