@@ -1,9 +1,13 @@
 """Each strikes at any moment of an evening, and loses only what was written since that evening began."""
 
+from operator import attrgetter
+
 from consumer.desk.archive import Archive
+from consumer.messages.events import Finding
 from consumer.messages.inputs import INPUTS
 from consumer.recovery.plan import make_plan
 from consumer.service.topics import EVERY, STATE
+from consumer.view.revisions import latest
 
 
 def state_deleted(log, chance, marks):
@@ -50,3 +54,10 @@ def recover(log, clock):
             log.append((topic, partition), int(clock.time() * 1000), key, value)
     log.offsets |= plan.offsets
     return plan
+
+
+def is_open(log, decision):
+    """Whether its finding is."""
+    findings = latest(event for event, _ in Archive(log.settings, log).dated(log.records(Finding.TOPIC)))
+    subject = attrgetter("isin", "action_id", "check", "product")
+    return any(one.needs_attention and subject(one) == subject(decision) for one in findings)

@@ -9,20 +9,21 @@ from itertools import groupby
 from random import Random
 
 import exdate
+from consumer.checks.table import TOO_LATE
 from consumer.codec.framing import Codec
 from consumer.desk.archive import Archive
-from consumer.messages.inputs import ALL_INPUTS
+from consumer.messages.inputs import ALL_INPUTS, Decision
 from consumer.service.records import partition_of
 from consumer.service.repartition import moves
 from consumer.service.restore import read_state
 from consumer.service.topics import EVERY, RELAY, STATE
 from consumer.settings import Settings
-from tests.simulator.disasters import DISASTERS, recover
+from tests.simulator.disasters import DISASTERS, is_open, recover
 from tests.simulator.log import Log
 from tests.simulator.process import Process
 from tests.simulator.scenario import scenario
 from tests.support.book import Reader
-from tests.support.build import close, isin
+from tests.support.build import close, decision, isin
 
 MOST_STEPS = 1000
 """In so many, and ten for each input, a healthy service must get through it all, whatever other feeds do."""
@@ -65,8 +66,17 @@ class World:
             messages = [message for _, message in inputs]
             self._disaster(day, messages) if day == self._disaster_day else self._evening(day, messages, is_down)
         self.settle()
+        self._decide_again()
         self.reader.read()
         return self
+
+    def _decide_again(self):
+        """A decision that was on its way in a disaster may find no finding yet. The hold then asks for it again."""
+        for one in (one for day, one in self.inputs if day == self._disaster_day and isinstance(one, Decision)):
+            permit = decision(TOO_LATE, isin=one.isin, action_id=one.action_id, reason=f"{one.reason}, again")
+            for inputs in ([one], [permit, one]):
+                if is_open(self.log, one):
+                    self.send_and_settle(*inputs)
 
     def _warm_up(self):
         for share in _NOISE * 2:
