@@ -46,8 +46,9 @@ AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id AND (action_id = ? OR ex_d
 """
 BY_TERMS = LISTED + "(right, strike, contract_size, deliverable) IS (?, ?, ?, ?) ORDER BY series_id = ? DESC LIMIT 1"
 BY_NAME = LISTED + "series_id = ?"
-DROP_NAMESAKE = """
-DELETE FROM series WHERE (venue, isin, product, series_id, expiry) = (?, ?, ?, ?, ?) AND id != ?
+DROP_TWIN = """
+DELETE FROM series WHERE (venue, isin, product) = (?, ?, ?)
+AND (series_id = ? OR (right, strike, contract_size) IS (?, ?, ?)) AND expiry = ? AND id != ?
 AND NOT EXISTS (SELECT 1 FROM steps WHERE series = id)
 """
 OF_DAY = "WHERE (venue, isin, ex_date) = (?, ?, ?)"
@@ -105,7 +106,8 @@ def set_series(book: sqlite3.Connection, action: exdate.Adjustment, series: exda
     name = (action.venue, terms.underlying_isin, series.code, terms.series_id, series.expiry)
     figures = (terms.strike, terms.contract_size, terms.deliverable, f"{position_factor:f}")
     run(book, "REPLACE INTO series VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row, *name, series.right, *figures)
-    run(book, DROP_NAMESAKE, *name, row)  # left by a withdrawn action that knew this name before we did
+    # A withdrawn action that knew this name or these terms before we did has left a row of its own.
+    run(book, DROP_TWIN, *name[:4], series.right, terms.strike, terms.contract_size, series.expiry, row)
 
 
 def apply_update(book: sqlite3.Connection, update: exdate.Update) -> None:

@@ -85,8 +85,26 @@ def test_a_series_is_as_it_began_once_both_its_actions_are_revoked_the_earlier_f
     assert [strike for strike, _ in groupby(told)] == [32, 16, 40]
 
 
+def test_a_withdrawn_action_leaves_no_twin_under_the_name_that_the_venue_gave():
+    feed, log, nse = market.Feed(), MemoryLog(), {"venue": "NSE"}
+    renamed = [listing(option("C20", 20, contract_size=200), date=day(number), **nse) for number in (1, 4)]
+    for message in (
+        *(listing(**nse), action(SPLIT | {"shares_after": 4}, **nse)),
+        *(renamed[0], split_of(1, ex_date=day(4), **nse), split_of(1, ex_date=day(4), status="WITHDRAWN", **nse)),
+        action(SPLIT, **nse),
+        *(renamed[1], split_of(4, **nse)),
+    ):
+        feed.send(message)
+    for events in feed.transactions:
+        log.publish(events)
+    reader = Reader(log.subscriber)
+    reader.read()
+    assert [row.strike for row in reader.book.series] == [10]
+
+
 def split_of(number, **changes):
-    return action(SPLIT, action_id=f"split-{number}", last_cum_date=day(number), ex_date=day(number + 1), **changes)
+    dates = {"last_cum_date": day(number), "ex_date": day(number + 1)}
+    return action(SPLIT, action_id=f"split-{number}", **dates | changes)
 
 
 def evening(number, strike):
