@@ -38,7 +38,7 @@ def recover(dry_run: bool, yes: bool, settings: Settings) -> None:
         return
     if not yes:
         click.confirm("Go on?", abort=True)
-    commit_alone(archive.cluster, "recover", [*plan.events, *plan.state], plan.offsets)
+    commit_alone(archive.cluster, "recover", plan.records(REAL_TIME), plan.offsets)
     say("Recovered. Start the replicas" + (", and then send those inputs again." if plan.to_send else "."))
 
 

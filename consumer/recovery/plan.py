@@ -35,12 +35,27 @@ class Plan:
     actions: int = 0
     finished: int = 0
     """Actions that are known only from their events, and need nothing."""
-    events: list[Outgoing] = field(default_factory=list)
+    turns: defaultdict[int, list[Outgoing]] = field(default_factory=lambda: defaultdict(list))
+    """The events that are due, by the turn in which the replay gave them."""
     state: list[Outgoing] = field(default_factory=list)
     offsets: dict[Place, GroupOffset] = field(default_factory=dict)
     to_send: list[tuple[ActionRecord, list[Source]]] = field(default_factory=list)
     """The actions that cannot be rebuilt, each with the inputs that it waits for."""
     trimmed: set[str] = field(default_factory=set)
+
+    @property
+    def events(self) -> list[Outgoing]:
+        return [records for events in self.turns.values() for records in events]
+
+    def records(self, clock: Time) -> Iterator[Outgoing]:
+        """A correction of an earlier day stays behind a later action that came first and built on the old terms.
+
+        Subscribers merge the partitions by timestamp, so each turn gets a timestamp of its own.
+        """
+        for _, events in sorted(self.turns.items()):
+            yield from events
+            clock.sleep(0.002)
+        yield from self.state
 
 
 def make_plan(archive: Archive, clock: Time, tell: Callable[[str], None] = lambda _: None) -> Plan:
@@ -100,13 +115,14 @@ class _Planner:
             day = (str(action.last_cum_date), action.venue) if action else ("", action_id)
             days[day].append((action.sequence if action else 0, action_id, record, published))
         for _, day_of in sorted(days.items()):
+            turn = max(self._replayed.turns.get((isin, action_id), 0) for _, action_id, *_ in day_of)
             for agreed in self._day([(record, published) for *_, record, published in sorted(day_of)]):
-                self._take(isin, agreed)
+                self._take(isin, agreed, turn)
         self._take_unannounced(isin, unannounced)
 
-    def publish(self, isin: str | None, topic: str, values: list[bytes]) -> None:
+    def publish(self, isin: str | None, topic: str, values: list[bytes], turn: int = 0) -> None:
         partition = partition_of(isin, self._count) if isin else 0
-        self._plan.events.append(Outgoing(topic, partition, isin.encode() if isin else None, values))
+        self._plan.turns[turn].append(Outgoing(topic, partition, isin.encode() if isin else None, values))
 
     def _day(self, day: list[tuple[ActionRecord | None, Published]]) -> list[Agreed]:
         archive, awaited = self._archive, [lacking(record, published.history) for record, published in day]
@@ -141,7 +157,7 @@ class _Planner:
         found = {code: stored.unpack(keys[code], value) for code, value in packed.items() if value}
         return {code: ledger for code, ledger in found.items() if isinstance(ledger, Ledger)}
 
-    def _take(self, isin: str, agreed: Agreed) -> None:
+    def _take(self, isin: str, agreed: Agreed, turn: int) -> None:
         store, record = self._replayed.store, agreed.record
         store.set(isin, ActionKey(record.action.action_id), stored.pack(record, True))
         for code in {*record.products, *agreed.ledgers}:
@@ -149,7 +165,7 @@ class _Planner:
             was_let_go = (isin, key) in self._replayed.ledgers and not store.packed(isin, key)
             store.set(isin, key, stored.pack(ledger, True) if ledger and not was_let_go else None)
         for event in agreed.events:
-            self.publish(isin, event.TOPIC, self._archive.codec.encode_all(event))
+            self.publish(isin, event.TOPIC, self._archive.codec.encode_all(event), turn)
         self._plan.actions += 1
 
 

@@ -13,6 +13,7 @@ from consumer.service.partition import Partition
 from consumer.service.processor import Applied, Processor
 from consumer.service.store import Store
 from consumer.service.topics import RELAY
+from consumer.view.history import Subject
 
 
 @dataclass
@@ -20,6 +21,9 @@ class Replayed:
     store: Store = field(default_factory=Store)
     ledgers: dict[tuple[str, LedgerKey], bytes] = field(default_factory=dict)
     """Each as it last was, also if the store has let it go since."""
+    turns: dict[Subject, int] = field(default_factory=dict)
+    """For each action, how many series events had been made when it last changed a series."""
+    series_events: int = 0
     letters: list[DeadLetter] = field(default_factory=list)
     inputs: int = 0
 
@@ -47,5 +51,7 @@ def _keep(done: Replayed, applied: Applied, sent: Sent) -> None:
         if isinstance(event, Restatement):
             at = event.heading.isin, LedgerKey(event.heading.action_id, event.heading.product)
             done.ledgers[at] = done.store.packed(*at) or done.ledgers.get(at, b"")
+            done.series_events += len(event)
+            done.turns[event.heading.isin, event.heading.action_id] = done.series_events
         elif isinstance(event, DeadLetter) and not sent.is_second_hand and event.event_id.count("/") == 4:
             done.letters.append(event)

@@ -49,7 +49,7 @@ def make_again(log, name, kept):
 
 def recover(log, clock):
     plan = make_plan(Archive(log.settings, log), clock)
-    for topic, partition, key, values in (*plan.events, *plan.state):
+    for topic, partition, key, values in plan.records(clock):
         for value in values:
             log.append((topic, partition), int(clock.time() * 1000), key, value)
     log.offsets |= plan.offsets

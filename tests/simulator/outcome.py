@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import UTC, date, datetime
+from operator import attrgetter
 
 import exdate
 from consumer.codec.in_memory import run_in_memory
@@ -34,7 +35,7 @@ def faults_of(world):
     is_exact = not world.seen["disasters"]
     wanted = Counter(_facts(expected, [e for e in expected if isinstance(e, OrderCancellation)], in_memory, is_exact))
     got = Counter(_facts(found, told, world.reader, is_exact))
-    if is_exact or not _builds_on_a_withdrawn_code(expected):
+    if is_exact or not _builds_on_what_was_never_published(expected, found):
         wanted.update(_rows(in_memory))
         got.update(_rows(world.reader))
     else:
@@ -52,11 +53,16 @@ def faults_of(world):
     ]
 
 
-def _builds_on_a_withdrawn_code(events):
-    """The book then depends on the order of two actions' updates, which a recovery may change: docs/subscribing.md."""
-    series = [event for event in events if isinstance(event, AdjustedSeries)]
-    withdrawn = {event.new_code for event in series} - {event.new_code for event in standing(series)}
-    return any(event.product in withdrawn for event in series)
+def _builds_on_what_was_never_published(expected, found):
+    """A recovery publishes only what stands. No event then leads to a code or terms that were listed and revoked."""
+    wanted, published = ([e for e in events if isinstance(e, AdjustedSeries)] for events in (expected, found))
+    terms = attrgetter("underlying_isin", "strike", "contract_size")
+
+    def given(events):
+        return {one for event in events for one in (event.new_code, terms(event.after)) if not event.reversed}
+
+    lost = given(wanted) - given(published)
+    return any({event.product, terms(event.before)} & lost for event in standing(wanted))
 
 
 def _rows(reader):

@@ -10,7 +10,7 @@ from consumer.service.topics import STATE
 from tests.simulator.disasters import make_again, recover
 from tests.simulator.process import Process
 from tests.simulator.world import World
-from tests.support.build import DIVIDEND, EX, action, adjusted, close, decision, listing
+from tests.support.build import DIVIDEND, EX, SPLIT, action, adjusted, close, day, decision, listing, option
 
 
 @pytest.fixture
@@ -78,3 +78,19 @@ def test_an_output_topic_that_was_made_again_stops_the_service_and_is_filled_aga
     world.start_a_new_book()
     world.send_and_settle(adjusted())
     assert strikes(world) == [32] and len(world.reader.cancellations) == 1
+
+
+def test_a_withdrawal_stays_behind_the_later_action_that_came_before_it(world):
+    renaming = action(SPLIT, products=[{"code": "OPT", "new_code": "OPT1"}], venue="EURONEXT")
+    world.send_and_settle(renaming, listing(venue="EURONEXT"))
+    later = {"venue": "EURONEXT", "last_cum_date": EX, "ex_date": day(4), "products": [{"code": "OPT1"}]}
+    world.send_and_settle(
+        listing(option(strike=20), venue="EURONEXT", product="OPT1", date=EX),
+        action(SPLIT | {"shares_after": 4}, action_id="b", **later),
+        decision("TOO_LATE"),
+        renaming.model_copy(update={"status": "WITHDRAWN", "revision": 2}),
+    )
+    assert strikes(world) == [5]
+    fail_over(world, adjustments=2, adjusted_series=1, product_events=1, findings=0)
+    world.start_a_new_book()
+    assert strikes(world) == [5]
