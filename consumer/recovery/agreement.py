@@ -7,6 +7,7 @@ Where the events rest on input that is gone, they stand as they are, and the act
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from operator import attrgetter
 from typing import TypeVar
 
 from consumer.desk.archive import Archive
@@ -55,7 +56,13 @@ def revisions_of(adjustment: Adjustment | None) -> dict[str, int]:
     return {source.input: source.revision for source in adjustment.sources} if adjustment else {}
 
 
-def as_replayed(archive: Archive, record: ActionRecord, ledgers: Mapping[str, Ledger], published: Published) -> Agreed:
+def as_replayed(
+    archive: Archive,
+    record: ActionRecord,
+    ledgers: Mapping[str, Ledger],
+    acceptances: list[Finding],
+    published: Published,
+) -> Agreed:
     history, trimmed = published.history, published.trimmed
     agreed, products = Agreed(record), dict(record.products)
     last = history.latest if history.revisions else None
@@ -80,7 +87,7 @@ def as_replayed(archive: Archive, record: ActionRecord, ledgers: Mapping[str, Le
     gone = [one for one in history.latest_product_events if (one.product, one.type) not in kept]
     wanted = latest([*(revised(one, reversed=True, event_id=_id(one, 0)) for one in gone), *record.product_events])
     product_events = _count_on(wanted, history.latest_product_events, agreed)
-    findings = _count_on([*_worth_telling(record, history)], history.findings, agreed)
+    findings = _count_on([*_worth_telling(record, acceptances, history)], history.findings, agreed)
     assert record.adjustment
     summaries = [revised(one, series_events=products[one.product].series_events) for one in record.adjustment.products]
     adjustment = revised(record.adjustment, products=summaries)
@@ -178,9 +185,15 @@ def _ledger_of(events: list[AdjustedSeries]) -> Ledger:
     return Ledger(Restatement.of(alike) if alike else None, rest)
 
 
-def _worth_telling(record: ActionRecord, history: ActionHistory) -> Iterator[Finding]:
-    """The replay's findings, but those that came and went unpublished. One that it never saw ends with its action."""
-    published = {_id(finding, 0): finding for finding in history.findings}
+def _worth_telling(record: ActionRecord, acceptances: list[Finding], history: ActionHistory) -> Iterator[Finding]:
+    """The replay's findings, but those that came and went unseen. One that it never saw ends with its action.
+
+    Every decision goes on record, for the sign-off and so that a repeat of it is known as one.
+    """
+    decided = attrgetter("check", "product", "by", "reason")
+    told = {decided(one.event) for one in history.events if isinstance(one.event, Finding)}
+    yield from (untold := [one for one in acceptances if decided(one) not in told])
+    published = {_id(finding, 0): finding for finding in (*untold, *history.findings)}
     for finding in record.review.findings:
         if published.pop(_id(finding, 0), None) or finding.status != "CLEARED":
             yield finding

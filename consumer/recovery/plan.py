@@ -11,7 +11,7 @@ from consumer.files.rulebooks import load_rulebooks
 from consumer.join.keys import UNANNOUNCED_KEY, ActionKey, LedgerKey
 from consumer.join.records import ActionRecord, Ledger
 from consumer.join.state import Draft
-from consumer.messages.events import Source
+from consumer.messages.events import Finding, Source
 from consumer.messages.restatement import Restatement
 from consumer.recovery.agreement import Agreed, as_published, as_replayed, lacking, revisions_of
 from consumer.recovery.inputs import OldState, Sent, every_input
@@ -128,7 +128,7 @@ class _Planner:
         archive, awaited = self._archive, [lacking(record, published.history) for record, published in day]
         if not any(awaited):
             known = [(record, published) for record, published in day if record]
-            agreed = [as_replayed(archive, r, self._ledgers(r), p) for r, p in known]
+            agreed = [as_replayed(archive, r, self._ledgers(r), self._acceptances(r), p) for r, p in known]
             restates = any(isinstance(event, Restatement) for one in agreed for event in one.events)
             if not restates or not (
                 all(_is_settled(*one) for one in known) or any(_lost_a_hold(*one) for one in known)
@@ -150,6 +150,9 @@ class _Planner:
         store.set(isin, UNANNOUNCED_KEY, stored.pack(record, True) if record.changes else None)
         for finding in news:
             self.publish(isin, finding.TOPIC, [self._archive.codec.encode(finding)])
+
+    def _acceptances(self, record: ActionRecord) -> list[Finding]:
+        return self._replayed.acceptances.get((record.action.isin, record.action.action_id), [])
 
     def _ledgers(self, record: ActionRecord) -> dict[str, Ledger]:
         keys = {code: LedgerKey(record.action.action_id, code) for code in record.products}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from consumer.join.keys import LedgerKey
-from consumer.messages.events import DeadLetter
+from consumer.messages.events import DeadLetter, Finding
 from consumer.messages.restatement import Restatement
 from consumer.recovery.inputs import Sent
 from consumer.service.inbox import Inbox
@@ -24,6 +24,8 @@ class Replayed:
     turns: dict[Subject, int] = field(default_factory=dict)
     """For each action, how many series events had been made when it last changed a series."""
     series_events: int = 0
+    acceptances: dict[Subject, list[Finding]] = field(default_factory=dict)
+    """Also those whose findings have been cleared since."""
     letters: list[DeadLetter] = field(default_factory=list)
     inputs: int = 0
 
@@ -53,5 +55,7 @@ def _keep(done: Replayed, applied: Applied, sent: Sent) -> None:
             done.ledgers[at] = done.store.packed(*at) or done.ledgers.get(at, b"")
             done.series_events += len(event)
             done.turns[event.heading.isin, event.heading.action_id] = done.series_events
+        elif isinstance(event, Finding) and event.status == "ACCEPTED":
+            done.acceptances.setdefault((event.isin, event.action_id), []).append(event)
         elif isinstance(event, DeadLetter) and not sent.is_second_hand and event.event_id.count("/") == 4:
             done.letters.append(event)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 import exdate
+from consumer.desk.archive import Archive
 from consumer.service.errors import CannotContinue
 from consumer.service.topics import STATE
 from tests.simulator.disasters import make_again, recover
@@ -94,3 +95,16 @@ def test_a_withdrawal_stays_behind_the_later_action_that_came_before_it(world):
     fail_over(world, adjustments=2, adjusted_series=1, product_events=1, findings=0)
     world.start_a_new_book()
     assert strikes(world) == [5]
+
+
+def test_a_decision_that_only_the_recovery_applied_is_on_record_and_counts_once(world):
+    permit = decision("TOO_LATE")
+    world.send_and_settle(
+        action(), close(), listing(), adjusted(), permit, action(DIVIDEND | {"amount": 5}, revision=2)
+    )
+    fail_over(world, adjustments=3, adjusted_series=1, findings=1)
+    findings = [event for event, _ in Archive(world.settings, world.log).dated(world.log.records("findings"))]
+    assert [(e.status, e.by) for e in findings if e.check == "TOO_LATE"] == [("ACCEPTED", "desk"), ("CLEARED", "desk")]
+    world.start_a_new_book()
+    world.send_and_settle(permit, action(DIVIDEND | {"amount": 2}, revision=3))
+    assert strikes(world) == [36]
