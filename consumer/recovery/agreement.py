@@ -10,6 +10,8 @@ from datetime import date, timedelta
 from operator import attrgetter
 from typing import TypeVar
 
+from consumer.checks.evidence import NextDayEvidence
+from consumer.checks.table import BY_EVIDENCE
 from consumer.desk.archive import Archive
 from consumer.desk.spool import Spooled
 from consumer.join.action_product import WIND_DOWN
@@ -107,14 +109,16 @@ def as_published(
     awaits: list[Source],
     rulebooks: Rulebooks,
     today: date,
+    is_settled: bool,
 ) -> Agreed:
+    """Unless the day `is_settled`, its series came from other inputs than the replay's, and will be computed again."""
     history, last = published.history, published.history.latest if published.history.revisions else None
     record = replayed or _without_a_notice(archive, published, rulebooks)
     is_final = last is not None and not last.unfinished and (last.ex_date or date.max) < today - _FINAL_AFTER
     ledgers, products = {}, {product.code: ProductRecord() for product in record.action.products}
     for summary in last.products if last else ():
         known = record.products.get(summary.product, ProductRecord())
-        basis = None if awaits or known.status != summary.status else known.basis
+        basis = known.basis if is_settled and known.status == summary.status else None
         outcome = revised(known, basis=basis, **summary.model_dump(exclude={"product"}))
         is_lost = not (summary.product in published.series or AdjustedSeries.TOPIC in published.trimmed or is_final)
         products[summary.product] = revised(outcome, series=0, series_events=0) if is_lost else outcome
@@ -186,8 +190,9 @@ def _ledger_of(events: list[AdjustedSeries]) -> Ledger:
 
 
 def _worth_telling(record: ActionRecord, acceptances: list[Finding], history: ActionHistory) -> Iterator[Finding]:
-    """The replay's findings, but those that came and went unseen. One that it never saw ends with its action.
+    """The replay's findings, but those that came and went unseen.
 
+    One that it never saw stays, unless the action is withdrawn or the replay has compared that product itself.
     Every decision goes on record, for the sign-off and so that a repeat of it is known as one.
     """
     decided = attrgetter("check", "product", "by", "reason")
@@ -197,8 +202,10 @@ def _worth_telling(record: ActionRecord, acceptances: list[Finding], history: Ac
     for finding in record.review.findings:
         if published.pop(_id(finding, 0), None) or finding.status != "CLEARED":
             yield finding
-    if record.action.status == "WITHDRAWN":
-        yield from (revised(finding, status="CLEARED") for finding in published.values() if finding.status == "OPEN")
+    compared = {(check.name, code) for check in BY_EVIDENCE[NextDayEvidence] for code in record.review.compared}
+    for finding in (one for one in published.values() if one.status == "OPEN"):
+        if record.action.status == "WITHDRAWN" or (finding.check, finding.product) in compared:
+            yield revised(finding, status="CLEARED")
 
 
 def _count_on(wanted: list[E], published: list[E], agreed: Agreed) -> tuple[E, ...]:

@@ -126,16 +126,15 @@ class _Planner:
 
     def _day(self, day: list[tuple[ActionRecord | None, Published]]) -> list[Agreed]:
         archive, awaited = self._archive, [lacking(record, published.history) for record, published in day]
+        known = [(record, published) for record, published in day if record]
+        is_settled = not any(awaited) and all(_is_settled(*one) for one in known)
         if not any(awaited):
-            known = [(record, published) for record, published in day if record]
             agreed = [as_replayed(archive, r, self._ledgers(r), self._acceptances(r), p) for r, p in known]
             restates = any(isinstance(event, Restatement) for one in agreed for event in one.events)
-            if not restates or not (
-                all(_is_settled(*one) for one in known) or any(_lost_a_hold(*one) for one in known)
-            ):
+            if not restates or not (is_settled or any(_lost_a_hold(*one) for one in known)):
                 return agreed
         kept = [
-            as_published(archive, record, published, awaits, self._rulebooks, self._today)
+            as_published(archive, record, published, awaits, self._rulebooks, self._today, is_settled)
             for (record, published), awaits in zip(day, awaited, strict=True)
         ]
         for one, awaits in zip(kept, awaited, strict=True):

@@ -22,6 +22,11 @@ def test_no_share_is_delisted_while_its_backlog_waits(seed):
     assert attempt(seed)[1] == []
 
 
+def test_a_correction_that_a_recovery_holds_back_is_computed_when_it_is_released():
+    """The recovery also clears a MISMATCH that it never saw, as it has reconciled that product."""
+    assert attempt(5169)[1] == []
+
+
 def test_a_seed_replays_exactly():
     runs = [], []
     assert len({str(attempt(7, said.append)) for said in runs}) == 1 and runs[0] == runs[1]
