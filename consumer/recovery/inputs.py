@@ -10,7 +10,7 @@ from consumer.codec import state as stored
 from consumer.codec.envelope import unseal
 from consumer.codec.framing import Codec
 from consumer.desk.archive import Archive
-from consumer.join.keys import ChainKey, Key, ListingKey, WaitingKey
+from consumer.join.keys import ActionKey, ChainKey, Key, ListingKey, WaitingKey
 from consumer.join.records import ActionRecord, CloseRecord, ListingRecord
 from consumer.messages.errors import Refusal
 from consumer.messages.events import Source
@@ -20,6 +20,7 @@ from consumer.service.errors import CannotContinue
 from consumer.service.inbox import WRONG_CLOCK_MS
 from consumer.service.records import Incoming, Place
 from consumer.service.topics import STATE
+from consumer.view.history import Subject
 
 M = TypeVar("M", Action, Decision)
 
@@ -66,12 +67,10 @@ def every_input(
         return [_timed(name, (one for one in some if not outputs.has_turned_away(one)), now) for some in records]
 
     actions, decisions = ([list(lane) for lane in of_topic(name)] for name in (Action.TOPIC, Decision.TOPIC))
-    retained: dict[tuple[str, str], int] = {}
-    for _, action in _decoded(archive, Action, actions):
-        retained[action.isin, action.action_id] = max(action.revision, retained.get((action.isin, action.action_id), 0))
+    notices, decided = list(_decoded(archive, Action, actions)), _decisions(archive, decisions, outputs)
     bulk = (lane for name in {name for name, _ in ranges} - {Action.TOPIC, Decision.TOPIC} for lane in of_topic(name))
-    lanes = [*actions, *bulk, _decisions(archive, decisions, outputs), _salvaged(old, retained)]
-    return heapq.merge(*lanes, key=attrgetter("sent_ms", "is_second_hand"))
+    salvaged = _salvaged(old, notices, _decoded(archive, Decision, [decided]))
+    return heapq.merge(*actions, *bulk, decided, salvaged, key=attrgetter("sent_ms", "is_second_hand"))
 
 
 def _timed(name: str, records: Iterable[Incoming], now: int) -> Iterator[Sent]:
@@ -104,20 +103,36 @@ def _decisions(archive: Archive, lanes: list[list[Sent]], outputs: Outputs) -> l
     return sorted([*found.values(), *gone], key=attrgetter("sent_ms"))
 
 
-def _salvaged(old: OldState, retained: Mapping[tuple[str, str], int]) -> Iterator[Sent]:
-    """Each counts from when it was stored. If its topic still has it, it is then a repeat, and changes nothing."""
+def _salvaged(
+    old: OldState, notices: list[tuple[Sent, Action]], decisions: Iterable[tuple[Sent, Decision]]
+) -> Iterator[Sent]:
+    """Each counts from when it was stored, or from just before the first input that its share had yet to take.
+
+    If its topic still has it, it is then a repeat, and changes nothing.
+    """
     entries = {(isin, key): (written_ms, value) for isin, key, written_ms, value in old.entries()}
+    records = {
+        (isin, key.action_id): record
+        for (isin, key), (_, value) in entries.items()
+        if isinstance(key, ActionKey) and isinstance(record := stored.unpack(key, value), ActionRecord)
+    }
+    retained = {
+        (one.isin, one.action_id): one.revision for _, one in sorted(notices, key=lambda pair: pair[1].revision)
+    }
+    untaken_ms = _first_untaken(records, notices, decisions)
     due: list[tuple[int, str, Key]] = []
-    for (isin, key), (written_ms, value) in entries.items():
+    for (isin, key), (written_ms, _) in entries.items():
+        taken_ms = min(written_ms, untaken_ms.get(isin, written_ms + 1) - 1)
         if isinstance(key, WaitingKey):
             due.append((int(key.order[:13]), isin, key))
         elif key.kind in ("close", "chain") and "@" not in key[0]:
-            due.append((written_ms, isin, key))
-        elif key.kind == "action" and isinstance(record := stored.unpack(key, value), ActionRecord):
-            revision, entered = retained.get((isin, key[0]), 0), datetime.combine(record.review.entered, time(), UTC)
-            if revision < record.action.revision and not record.review.has_no_notice:
-                due.append((written_ms if revision else int(entered.timestamp() * 1000), isin, key))
-    for sent_ms, isin, key in sorted(due, key=lambda one: one[0]):
+            due.append((taken_ms, isin, key))
+        elif isinstance(key, ActionKey) and not (record := records[isin, key.action_id]).review.has_no_notice:
+            revision, entered = retained.get((isin, key.action_id), 0), record.review.entered
+            if revision < record.action.revision:
+                entered_ms = int(datetime.combine(entered, time(), UTC).timestamp() * 1000)
+                due.append((taken_ms if revision else entered_ms, isin, key))
+    for sent_ms, isin, key in sorted(due, key=lambda one: (one[0], entries[one[1:]][0])):
         value = entries[isin, key][1]
         if isinstance(key, WaitingKey):
             if not (envelope := unseal(stored.unpack_waiting(value))).is_note:
@@ -132,6 +147,22 @@ def _salvaged(old: OldState, retained: Mapping[tuple[str, str], int]) -> Iterato
                 listed = stored.unpack(ListingKey(*key[:3]), outline[1])
                 assert isinstance(listed, ListingRecord)
                 yield _second_hand(kept, listed.source, sent_ms)
+
+
+def _first_untaken(
+    records: Mapping[Subject, ActionRecord],
+    notices: list[tuple[Sent, Action]],
+    decisions: Iterable[tuple[Sent, Decision]],
+) -> dict[str, int]:
+    """By ISIN, when the first notice or decision was sent that follows all those which the old state has taken."""
+    is_taken = [(sent.sent_ms, one.isin, sent.is_second_hand) for sent, one in decisions]
+    for sent, one in notices:
+        record = records.get((one.isin, one.action_id))
+        is_taken.append((sent.sent_ms, one.isin, record is not None and record.action.revision >= one.revision))
+    found: dict[str, int] = {}
+    for sent_ms, isin, taken in sorted(is_taken):
+        found.pop(isin, None) if taken else found.setdefault(isin, sent_ms)
+    return found
 
 
 def _second_hand(message: AnyInput, at: Source, sent_ms: int) -> Sent:

@@ -1,11 +1,12 @@
 """The service's own processor takes every input, one after the other, as if there were one partition."""
 
-from collections import deque
-from collections.abc import Iterable
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from consumer.join.keys import LedgerKey
 from consumer.messages.events import DeadLetter, Finding
+from consumer.messages.inputs import Decision
 from consumer.messages.restatement import Restatement
 from consumer.recovery.inputs import Sent
 from consumer.service.inbox import Inbox
@@ -31,21 +32,34 @@ class Replayed:
 
 
 def replay(processor: Processor, inputs: Iterable[Sent]) -> Replayed:
-    done = Replayed()
+    """A decision that once took effect may now come before its finding. It is tried again after its share's inputs."""
+    done, early = Replayed(), defaultdict[str | None, list[Sent]](list)
     partition = Partition(0, done.store, Inbox({RELAY: 0}), {}, 1, extra_topics=True)
-    for sent in inputs:
-        results = deque([processor.process(partition, sent.name, sent.record)])
-        while results:
-            applied = results.popleft()
-            _keep(done, applied, sent)
-            for value in (value for records in applied.outgoing if records.topic == RELAY for value in records.values):
-                partition.inbox.lanes[RELAY].fetched += 1  # the queue keeps notes in their order of arrival
-                results.append(processor.process(partition, RELAY, sent.record._replace(value=value)))
-            if not results and (waiting := done.store.queue.first()):
-                results.append(processor.release(partition, waiting))
+    for first in inputs:
+        due = deque([first])
+        while due:
+            for applied in _results(processor, partition, sent := due.popleft()):
+                _keep(done, applied, sent)
+                if sent.is_second_hand and sent.name == Decision.TOPIC:
+                    for letter in (event for event in applied.events if isinstance(event, DeadLetter)):
+                        early[letter.isin].append(sent)
+                elif applied.isin in early:
+                    due += early.pop(applied.isin)
         done.store.commit()
-        done.inputs += not sent.is_second_hand
+        done.inputs += not first.is_second_hand
     return done
+
+
+def _results(processor: Processor, partition: Partition, sent: Sent) -> Iterator[Applied]:
+    """Of the input, and of all that it makes one ISIN tell another."""
+    results = deque([processor.process(partition, sent.name, sent.record)])
+    while results:
+        yield (applied := results.popleft())
+        for value in (value for records in applied.outgoing if records.topic == RELAY for value in records.values):
+            partition.inbox.lanes[RELAY].fetched += 1  # the queue keeps notes in their order of arrival
+            results.append(processor.process(partition, RELAY, sent.record._replace(value=value)))
+        if not results and (waiting := partition.store.queue.first()):
+            results.append(processor.release(partition, waiting))
 
 
 def _keep(done: Replayed, applied: Applied, sent: Sent) -> None:

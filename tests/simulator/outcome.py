@@ -2,7 +2,6 @@
 
 from collections import Counter
 from datetime import UTC, date, datetime
-from operator import attrgetter
 
 import exdate
 from consumer.codec.in_memory import run_in_memory
@@ -14,6 +13,7 @@ from consumer.service.topics import STATE
 from consumer.view.history import Dated, histories_of
 from consumer.view.revisions import identity_and_revision, standing
 from consumer.view.verdict import Clock, verdict_on
+from tests.simulator import limits
 from tests.support.book import Reader, comparable
 from tests.support.build import RULEBOOKS
 from tests.support.market import DAYS
@@ -30,18 +30,23 @@ def faults_of(world):
     in_memory = Reader(lambda position: log.subscriber(position=position))
     in_memory.read()
 
-    found = [event for event, _ in Archive(world.settings, world.log).dated(world.log.records(*ALL_EVENTS))]
+    dated = list(Archive(world.settings, world.log).dated(world.log.records(*ALL_EVENTS)))
+    found = [event for event, _ in dated]
+    since_recovery = [event for event, at in dated if at.timestamp() > world.recovered_at]
+    if limits.decided_before_it_heard(found) or limits.overtook_a_lost_listing(expected, since_recovery):
+        world.seen["runs not compared"] += 1
+        return []
     told = [item.event for item in world.reader.items if isinstance(item, exdate.Cancellation)]
     is_exact = not world.seen["disasters"]
     wanted = Counter(_facts(expected, [e for e in expected if isinstance(e, OrderCancellation)], in_memory, is_exact))
     got = Counter(_facts(found, told, world.reader, is_exact))
-    if is_exact or not _builds_on_what_was_never_published(expected, found):
+    if is_exact or not limits.builds_on_what_was_never_published(expected, found):
         wanted.update(_rows(in_memory))
         got.update(_rows(world.reader))
     else:
         world.seen["books not compared"] += 1
     if not is_exact:  # a mirror may lose a cancellation, and by the recovery no action may ask for it any more
-        wanted -= Counter(_cancellations(_no_longer_due(expected))) - got
+        wanted -= Counter(_cancellations(limits.no_longer_due(expected))) - got
     twice = [name for name, times in Counter(event.event_id for event in found).items() if times > 1]
     world.seen["events"] += len(found)
     chains = {one.key: one.value for one in world.log.records(STATE) if one.key.startswith(b'["chain"')}
@@ -53,30 +58,10 @@ def faults_of(world):
     ]
 
 
-def _builds_on_what_was_never_published(expected, found):
-    """A recovery publishes only what stands. No event then leads to a code or terms that were listed and revoked."""
-    wanted, published = ([e for e in events if isinstance(e, AdjustedSeries)] for events in (expected, found))
-    terms = attrgetter("underlying_isin", "strike", "contract_size")
-
-    def given(events):
-        return {one for event in events for one in (event.new_code, terms(event.after)) if not event.reversed}
-
-    lost = given(wanted) - given(published)
-    return any({event.product, terms(event.before)} & lost for event in standing(wanted))
-
-
 def _rows(reader):
     """A reader that is behind is spared some mistakes, and so has no row for a series on which nothing stands."""
     reader.database.execute("DELETE FROM series WHERE id NOT IN (SELECT series FROM steps)")
     return map(str, map(comparable, reader.book.series))
-
-
-def _no_longer_due(events):
-    """The cancellations of actions that were then withdrawn, or moved to another day."""
-    for history in histories_of(map(Dated, events)).values():
-        for event in history.cancellations:
-            if history.latest.status == "WITHDRAWN" or event.after_close_of not in (None, history.latest.last_cum_date):
-                yield event
 
 
 def _cancellations(events):

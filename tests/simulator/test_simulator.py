@@ -27,6 +27,12 @@ def test_a_correction_that_a_recovery_holds_back_is_computed_when_it_is_released
     assert attempt(5169)[1] == []
 
 
+@pytest.mark.parametrize("seed", [7699, 7734, 6728], ids=["a late correction", "a hold", "a decision"])
+def test_a_listing_that_only_the_old_state_has_is_not_overtaken_in_a_recovery(seed):
+    _, faults, seen = attempt(seed)
+    assert (faults, seen["runs not compared"]) == ([], 0)
+
+
 def test_a_seed_replays_exactly():
     runs = [], []
     assert len({str(attempt(7, said.append)) for said in runs}) == 1 and runs[0] == runs[1]

@@ -49,7 +49,7 @@ class World:
         self._names = [f"replica-{number}" for number in range(chance.choice([1, 2, 2, 3]))]
         self.processes, self.transactions, self._gone_at = {}, {}, {}
         self._unsent, self._is_calm, self._has_slow_feed, self._depth = [], False, False, 0
-        self._steps_today = 0
+        self._steps_today, self.recovered_at = 0, float("inf")
         self._may_lack_input = False
         """Until input has come again after a recovery, a subscriber may stop at an action of which a part is lost."""
         self._fate = Random(seed + 0.5)
@@ -127,6 +127,7 @@ class World:
             self._note(
                 f"{disaster.__name__}: {len(plan.events)} events due, and {len(plan.to_send)} actions lack input"
             )
+        self.recovered_at = self.now + self.skew_seconds
         self.start_a_new_book()
         self._evening(day, inputs, is_down=False)
 
