@@ -14,9 +14,11 @@ from consumer.join.state import Draft
 from consumer.messages.events import Finding, Source
 from consumer.messages.restatement import Restatement
 from consumer.recovery.agreement import Agreed, as_published, as_replayed, lacking, revisions_of
-from consumer.recovery.inputs import OldState, Sent, every_input
+from consumer.recovery.inputs import every_input
+from consumer.recovery.old_state import OldState
 from consumer.recovery.published import Outputs, Published
 from consumer.recovery.replay import Replayed, replay
+from consumer.recovery.sent import Sent
 from consumer.recovery.unannounced import agree
 from consumer.service.layout import Layout
 from consumer.service.partition import Progress, forwarding_until, lanes_of
@@ -115,8 +117,11 @@ class _Planner:
             day = (str(action.last_cum_date), action.venue) if action else ("", action_id)
             days[day].append((action.sequence if action else 0, action_id, record, published))
         for _, day_of in sorted(days.items()):
-            turn = max(self._replayed.turns.get((isin, action_id), 0) for _, action_id, *_ in day_of)
-            for agreed in self._day([(record, published) for *_, record, published in sorted(day_of)]):
+            actions = [(record, published) for *_, record, published in sorted(day_of)]
+            turns = [turn for _, action_id, *_ in day_of for turn in self._replayed.turns.get((isin, action_id), [])]
+            is_correction = any(one.history.revisions and one.history.latest.series_events for _, one in actions)
+            turn = (max if is_correction else min)(turns, default=0)
+            for agreed in self._day(actions):
                 self._take(isin, agreed, turn)
         self._take_unannounced(isin, unannounced)
 

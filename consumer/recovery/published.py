@@ -58,14 +58,14 @@ class Outputs:
         history = histories_of(self._archive.dated(records)).get(subject, ActionHistory())
         return Published(history, series, self.trimmed)
 
-    def decisions(self) -> Iterator[tuple[int, Decision]]:
-        """Each that took effect, with its finding's timestamp."""
+    def decisions(self) -> Iterator[tuple[int, Decision, Finding]]:
+        """Each that took effect, with the finding that says so and its timestamp."""
         for place in (place for place in self._spool.held if place[0] == Finding.TOPIC):
             for one in self._spool.along(place, self._spool.held[place]):
                 finding = self._archive.decode(Finding, one.record)
                 if finding.status == "ACCEPTED" and not is_dismissal(finding):
                     fields = finding.model_dump(include=set(Decision.model_fields))
-                    yield one.record.timestamp_ms, Decision(**fields)
+                    yield one.record.timestamp_ms, Decision(**fields), finding
 
 
 def _mark(record: Incoming | DeadLetter) -> object:

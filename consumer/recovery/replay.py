@@ -1,14 +1,14 @@
 """The service's own processor takes every input, one after the other, as if there were one partition."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from consumer.join.keys import LedgerKey
 from consumer.messages.events import DeadLetter, Finding
-from consumer.messages.inputs import Decision
 from consumer.messages.restatement import Restatement
-from consumer.recovery.inputs import Sent
+from consumer.recovery.sent import Sent
 from consumer.service.inbox import Inbox
 from consumer.service.partition import Partition
 from consumer.service.processor import Applied, Processor
@@ -16,14 +16,16 @@ from consumer.service.store import Store
 from consumer.service.topics import RELAY
 from consumer.view.history import Subject
 
+_as_accepted = attrgetter("isin", "action_id", "check", "product", "message")
+
 
 @dataclass
 class Replayed:
     store: Store = field(default_factory=Store)
     ledgers: dict[tuple[str, LedgerKey], bytes] = field(default_factory=dict)
     """Each as it last was, also if the store has let it go since."""
-    turns: dict[Subject, int] = field(default_factory=dict)
-    """For each action, how many series events had been made when it last changed a series."""
+    turns: dict[Subject, list[int]] = field(default_factory=dict)
+    """For each action, how many series events had been made each time that it changed some."""
     series_events: int = 0
     acceptances: dict[Subject, list[Finding]] = field(default_factory=dict)
     """Also those whose findings have been cleared since."""
@@ -32,19 +34,19 @@ class Replayed:
 
 
 def replay(processor: Processor, inputs: Iterable[Sent]) -> Replayed:
-    """A decision that once took effect may now come before its finding. It is tried again after its share's inputs."""
-    done, early = Replayed(), defaultdict[str | None, list[Sent]](list)
+    """A decision that once took effect may now come before its finding. It waits for one with the same figures."""
+    done, early = Replayed(), dict[object, Sent]()
     partition = Partition(0, done.store, Inbox({RELAY: 0}), {}, 1, extra_topics=True)
     for first in inputs:
         due = deque([first])
         while due:
             for applied in _results(processor, partition, sent := due.popleft()):
                 _keep(done, applied, sent)
-                if sent.is_second_hand and sent.name == Decision.TOPIC:
-                    for letter in (event for event in applied.events if isinstance(event, DeadLetter)):
-                        early[letter.isin].append(sent)
-                elif applied.isin in early:
-                    due += early.pop(applied.isin)
+                for event in applied.events:
+                    if isinstance(event, DeadLetter) and sent.accepted:
+                        early[_as_accepted(sent.accepted)] = sent
+                    elif isinstance(event, Finding) and event.needs_attention and _as_accepted(event) in early:
+                        due.append(early.pop(_as_accepted(event)))
         done.store.commit()
         done.inputs += not first.is_second_hand
     return done
@@ -68,7 +70,7 @@ def _keep(done: Replayed, applied: Applied, sent: Sent) -> None:
             at = event.heading.isin, LedgerKey(event.heading.action_id, event.heading.product)
             done.ledgers[at] = done.store.packed(*at) or done.ledgers.get(at, b"")
             done.series_events += len(event)
-            done.turns[event.heading.isin, event.heading.action_id] = done.series_events
+            done.turns.setdefault((event.heading.isin, event.heading.action_id), []).append(done.series_events)
         elif isinstance(event, Finding) and event.status == "ACCEPTED":
             done.acceptances.setdefault((event.isin, event.action_id), []).append(event)
         elif isinstance(event, DeadLetter) and not sent.is_second_hand and event.event_id.count("/") == 4:

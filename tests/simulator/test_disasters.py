@@ -108,3 +108,14 @@ def test_a_decision_that_only_the_recovery_applied_is_on_record_and_counts_once(
     world.start_a_new_book()
     world.send_and_settle(permit, action(DIVIDEND | {"amount": 2}, revision=3))
     assert strikes(world) == [36]
+
+
+def test_an_acceptance_whose_evidence_is_lost_does_not_lift_a_hold_with_other_figures(world):
+    world.send_and_settle(close(500, date=day(-1)), action(), listing(), close(), decision("CLOSE_JUMP"))
+    world.send_and_settle(close(51, date=day(-1), revision=2), close(5000, revision=2))
+    assert strikes(world) == [32]
+    world.halt()
+    make_again(world.log, "closing-prices", lambda _, records: records[1:])
+    fail_over(world, findings=2)
+    world.start_a_new_book()
+    assert strikes(world) == [32]

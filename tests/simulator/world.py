@@ -71,8 +71,8 @@ class World:
         return self
 
     def _decide_again(self):
-        """A decision that was on its way in a disaster may find no finding yet. The hold then asks for it again."""
-        for one in (one for day, one in self.inputs if day == self._disaster_day and isinstance(one, Decision)):
+        """Where input is lost, a decision may miss its finding in the recovery. The hold then asks for it again."""
+        for one in (one for _, one in self.inputs if self._disaster_day and isinstance(one, Decision)):
             permit = decision(TOO_LATE, isin=one.isin, action_id=one.action_id, reason=f"{one.reason}, again")
             for inputs in ([one], [permit, one]):
                 if is_open(self.log, one):
