@@ -42,6 +42,11 @@ def forgetful_roll_back(store):
     store.commit()
 
 
+def all_counts_as_applied(watermark, partitions, layout, look=Watermark._look):
+    watermark.shown_applied_ms = 2**50
+    look(watermark, partitions, layout)
+
+
 def only_timestamps(watermark, partitions, layout, look=Watermark._look):
     watermark._ends = 0, {}
     look(watermark, partitions, layout)
@@ -52,12 +57,12 @@ def only_timestamps(watermark, partitions, layout, look=Watermark._look):
     [
         (Store, "followed_by", lambda *_: {}, "lacks", 65),
         (Store, "roll_back", forgetful_roll_back, "lacks", 67),
-        (Watermark, "holds_back", lambda *_: False, "lacks", 4),
+        (Watermark, "_look", all_counts_as_applied, "lacks", 814),
         (Watermark, "has_passed", lambda *_: True, "has", 43),
-        (Watermark, "_look", only_timestamps, "input still waits", 11),
+        (Watermark, "_look", only_timestamps, "input still waits", 49),
         (_Writer, "is_in_the_group", lambda *_: True, "two events", 40),
     ],
-    ids=["no probe", "abort keeps state", "no window", "no watermark", "slow clock", "no fencing"],
+    ids=["no probe", "abort keeps state", "no window, early sweep", "no watermark", "slow clock", "no fencing"],
 )
 def test_a_planted_fault_is_found(monkeypatch, target, name, planted, sign, first):
     """`first` is the seed that showed it when the fault was planted. It only saves time."""
