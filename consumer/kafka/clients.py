@@ -54,7 +54,8 @@ _FETCHING = {
     "queued.max.messages.kbytes": 4 * 1024,
     "max.partition.fetch.bytes": 2**19,
 }
-_SENDING = {"compression.type": "lz4", "linger.ms": 5, "batch.size": 2**18}
+# Each request costs a round trip, so batches are large. They stay below `MAX_EVENT_BYTES`, which every topic takes.
+_SENDING = {"compression.type": "lz4", "linger.ms": 5, "batch.size": 2**19}
 _COMMON = {
     "client.id": "exdate",
     "socket.nagle.disable": True,
