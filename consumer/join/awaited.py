@@ -1,7 +1,8 @@
 """After a recovery, an action may stand on inputs that are gone. It is left as it is until they have come again."""
 
+from typing import NamedTuple
+
 from consumer.join.keys import ActionKey, CloseKey, ListingKey, under
-from consumer.join.lateness import Lateness
 from consumer.join.pricing import other_share
 from consumer.join.records import ActionRecord, reviewed
 from consumer.join.state import Draft
@@ -10,14 +11,23 @@ from consumer.messages.events import Source
 from consumer.messages.inputs import Action
 
 
+class Resumed(NamedTuple):
+    touched: list[Action]
+    """By the input, or by the end of their wait."""
+    waiting: set[str]
+    """The ids of the actions that still wait, and of the others of their days."""
+    completing: set[str]
+    """See `Lateness.completing`."""
+
+
 def named(record: ActionRecord, source: Source) -> str:
     day = f" for {record.adjustment.last_cum_date}" if record.adjustment and source.input != "action" else ""
     return f"{'the notice' if source.input == 'action' else source.input}{day}, revision {source.revision} or later"
 
 
-def left_alone(lateness: Lateness, touched: list[Action]) -> set[str]:
-    """The ids of the actions that still wait, and of the others of their days. Those whose wait is over are touched."""
-    draft, days = lateness.draft, set()
+def resume(draft: Draft, touched: list[Action]) -> Resumed:
+    """End the wait of each action whose inputs are back."""
+    days, completing = set(), set()
     for record in [record for record in draft.actions() if record.review.awaits]:
         action, last = record.action, record.adjustment
         is_revised = last is not None and action.revision > last.action_revision and not record.review.has_no_notice
@@ -34,13 +44,12 @@ def left_alone(lateness: Lateness, touched: list[Action]) -> set[str]:
             days.add((action.venue, action.last_cum_date))
         else:
             draft.put(ActionKey(action.action_id), reviewed(record, awaits=()))
-            touched += [one.action for one in draft.same_day(action)] or [action]
+            touched = touched + ([one.action for one in draft.same_day(action)] or [action])
             if is_repeat and _lacks_series_events(record):
-                lateness.completing.add(action.action_id)
+                completing.add(action.action_id)
     waiting = (r for r in draft.actions() if r.review.awaits or (r.action.venue, r.action.last_cum_date) in days)
-    return (
-        {record.action.action_id for record in waiting if record.adjustment or record.review.awaits} if days else set()
-    )
+    ids = {one.action.action_id for one in waiting if one.adjustment or one.review.awaits} if days else set()
+    return Resumed(touched, ids, completing)
 
 
 def _lacks_series_events(record: ActionRecord) -> bool:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from consumer.join import evidence, follow, lifecycle
 from consumer.join.action_product import ActionProduct, named_products
-from consumer.join.awaited import left_alone
+from consumer.join.awaited import resume
 from consumer.join.entered import APPROVAL, VENUE_CHANGED, examine_notice, to_approve
 from consumer.join.examine import examine_listings, examine_outcome, reconcile_listings, seen_in
 from consumer.join.findings import Seen, admit_decision, open_holds, record_findings, standing
@@ -34,8 +34,8 @@ AnyOutput = OrderCancellation | Restatement | ProductEvent | Adjustment | Findin
 
 def recompute_all(draft: Draft, touched: list[Action], rulebooks: Rulebooks, policy: Policy) -> list[AnyOutput]:
     """The touched actions, and those that build on them, are recomputed. Any other that is live is checked again."""
-    lateness, work = Lateness(draft), []
-    waiting = left_alone(lateness, touched := list(touched))
+    touched, waiting, completing = resume(draft, touched)
+    lateness, work = Lateness(draft, completing=completing), []
     for record in sorted((one for one in draft.actions() if one.action.action_id not in waiting), key=_order):
         is_touched = any(one.action_id == record.action.action_id or precedes(one, record.action) for one in touched)
         if is_touched or _is_live(draft, record):
