@@ -45,7 +45,8 @@ def convert(
     given = load_mapping(name)
     mapping = _overridden(given, dict(constants), keep)
     if mapping.looked_up and not lookup:
-        raise click.UsageError("the mapping needs a second table: name it with --lookup, or give the field with --set")
+        fields = ", ".join(name for name, rule in mapping.fields.items() if rule.looked_up)
+        raise click.UsageError(f"the mapping needs a second table: name it with --lookup, or give {fields} with --set")
     converter = Converter(mapping, spelling, complain, lookup)
     messages = converter.convert(files)
     if given.looked_up and not mapping.looked_up and len(converter.keys_seen) > 1:

@@ -132,9 +132,8 @@ class Converter:
         value = self._filled(rule.template, row)
         if rule.map is not None:
             if value not in rule.map:
-                raise ValueError(
-                    f"{quoted(value)} is not in the mapping, which has {a_few(list(map(quoted, rule.map)), 20)}"
-                )
+                known, remedy = a_few(list(map(quoted, rule.map)), 20), "add it there, or give the field with --set"
+                raise ValueError(f"{quoted(value)} is not in the mapping, which has {known}; {remedy}")
             value = self._filled(rule.map[value], row)
         if rule.implied_decimals is not None and value:
             if not re.fullmatch(r"[+-]?[0-9]{1,40}", value):

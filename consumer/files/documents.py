@@ -68,7 +68,7 @@ def parsed(path: Path, parse: Callable[[], list[Any]]) -> list[Any]:
     try:
         return parse()
     except json.JSONDecodeError as error:
-        problem = Problem(path, error.lineno, f"is not JSON: {error.msg}")
+        problem = Problem(path, error.lineno, f"is not JSON: {error.msg.removesuffix(' at')} at column {error.colno}")
     except yaml.MarkedYAMLError as error:
         problem = Problem(
             path, error.problem_mark.line + 1 if error.problem_mark else None, f"is not YAML: {error.problem}"

@@ -12,7 +12,7 @@ from consumer.files.mapping import Reading, columns_in, is_position
 from consumer.files.mistaken import refuse_custody_messages, refuse_xml
 from consumer.files.sources import InputFile, Notify
 from consumer.files.tables import first_rows, rows_of
-from consumer.files.text import text_of
+from consumer.files.text import is_blank, text_of
 from consumer.files.workbooks import Rows, Typed, read_sheets
 from consumer.messages.errors import a_few, quoted
 
@@ -40,7 +40,7 @@ class _Wanted(NamedTuple):
         names = list(map(field_name, header))
         places = {name: found for name in (*self.needed, *self.optional) if (found := columns_in(names, name))}
         faults = [
-            f"has two columns {quoted(name)}; choose one, as in {quoted(f'{header[at]}#2')}"
+            f"has two columns {quoted(name)}; write {quoted(f'{header[at]}#1')} or {quoted(f'{header[at]}#2')}"
             for name, (at, *others) in places.items()
             if others
         ]
@@ -78,6 +78,8 @@ def read_tables(
 
 
 def _from_text(path: Path, text: str, wanted: _Wanted, reading: Reading) -> Table:
+    if is_blank(text):
+        return Table(path, False, [])
     refuse_custody_messages(path, text)
     refuse_xml(path, text)
     if reading.layout == "lines":

@@ -15,7 +15,7 @@ from consumer.files.limits import MOST_FAULTS, MOST_MESSAGES, check_limit
 from consumer.files.mistaken import refuse_custody_messages, refuse_xml, wrong_blanks
 from consumer.files.numbers import DecimalMark
 from consumer.files.sources import STDIN, TABLES, InputFile, Notify, files_in, sources_of
-from consumer.files.text import text_of
+from consumer.files.text import is_blank, text_of
 from consumer.files.tidy import Spelling, tidy
 from consumer.files.workbooks import Rows, as_value
 from consumer.messages.errors import Fault, Location, Refusal, faults_of
@@ -83,8 +83,9 @@ def _load(
     if source.is_workbook:
         sheets = tables.tables_in(source, tables.INPUT_TABLES, spelling.encoding, notify)
         messages = [message for sheet in sheets for message in table(*sheet)]
+    elif is_blank(text := text_of(path, source.raw, spelling.encoding)):
+        messages = []
     else:
-        text = text_of(path, source.raw, spelling.encoding)
         refuse_custody_messages(path, text)
         refuse_xml(path, text)
         if path.suffix.lower() in TABLES or (path == STDIN and tables.has_header(path, text)):

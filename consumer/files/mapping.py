@@ -72,6 +72,10 @@ class Rule(Model):
     implied_decimals: Annotated[int, Field(ge=0, le=18)] | None = None
     date_format: str | None = None
 
+    @property
+    def looked_up(self) -> list[str]:
+        return [name.removeprefix(LOOKED_UP) for name in self.placeholders() if name.startswith(LOOKED_UP)]
+
     def placeholders(self) -> Iterator[str]:
         for template in (self.template, self.divide_by or "", *(self.map or {}).values()):
             yield from PLACEHOLDER.findall(template)
@@ -115,8 +119,7 @@ class Mapping(Model):
     @property
     def looked_up(self) -> list[str]:
         """The columns that it takes from the second table."""
-        names = (name for rule in self.fields.values() for name in rule.placeholders())
-        return [name.removeprefix(LOOKED_UP) for name in names if name.startswith(LOOKED_UP)]
+        return [name for rule in self.fields.values() for name in rule.looked_up]
 
     @property
     def columns(self) -> list[str]:

@@ -19,6 +19,7 @@ def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_HUGE = re.compile(r"[+-]?[0-9.,]+[eE][+-]?[0-9]{4,}")
 _PLAIN = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 """The commonest kind, whose point cannot group thousands."""
 
@@ -48,7 +49,7 @@ class Numbers:
     def read(self, text: str, whole: bool = False) -> Decimal:
         readings = _readings(text)
         if not readings:
-            raise ValueError("is not a number")
+            raise ValueError("has an exponent of over three digits" if _HUGE.fullmatch(text) else "is not a number")
         if self._given:
             if self._given not in readings:
                 raise ValueError(f"is not a number with a decimal {self._given}, which --decimal-mark asks for")

@@ -58,7 +58,9 @@ def sources_of(path: Path) -> Iterator[InputFile]:
         raise InvalidFiles([Problem(path, None, f"cannot be read: {error.strerror}")]) from None
     try:
         yield from _unpacked(source)
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, OverflowError) as error:
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InvalidFiles([Problem(path, None, f"is cut short or damaged, and cannot be unpacked: {error}")]) from None
+    except (RuntimeError, ValueError, OverflowError) as error:
         raise InvalidFiles(
             [Problem(path, None, f"is a workbook or an archive that cannot be unpacked: {error}")]
         ) from None

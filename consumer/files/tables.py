@@ -164,7 +164,8 @@ def cells_of(
 
 def body_of(path: Path, text: str | Rows, header: Header, problems: list[Problem]) -> Iterator[tuple[int, list[str]]]:
     """The rows that hold something and fit the header, each with its line."""
-    width, needed = len(header.names), max(header.places.values()) + 1
+    places = list(header.places.values())
+    width, needed = len(header.names), max(places) + 1
     first = field_name((header.written or header.names)[0])
     word = max(first.split("_"), key=len)  # a quick sign of a repeated header
     for line, row in rows_of(path, text, header.delimiter, first=header.line + 1):
@@ -179,6 +180,10 @@ def body_of(path: Path, text: str | Rows, header: Header, problems: list[Problem
         elif len(row) != width and (len(row) < needed or "".join(row[width:]).strip()):
             hint = "; put a value that holds the delimiter in quotes" if len(row) > width else ""
             problems.append(Problem(path, line, f"has {len(row)} cells, and the header has {width}{hint}"))
+        elif not row[places[0]] and not any(row[at] for at in places):
+            at, cell = next((at, cell) for at, cell in enumerate(row, 1) if cell.strip())
+            stray = f"has nothing in the fields' columns, but {quoted(cell)} in column {at:,}; delete the row"
+            problems.append(Problem(path, line, stray))
         else:
             yield line, list(map(_undefused, row)) if "'" in whole else row
             continue

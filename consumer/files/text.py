@@ -43,6 +43,10 @@ def text_of(path: Path, raw: bytes, encoding: str | None = None) -> str:
     )
 
 
+def is_blank(text: str) -> bool:
+    return not text or text.isspace()
+
+
 def _candidates(raw: bytes) -> list[str]:
     if marked := [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]:
         return marked[:1]

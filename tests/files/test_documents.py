@@ -70,6 +70,8 @@ def test_errors_name_file_line_and_field_all_at_once(saved):
         ("a.yaml", NOTICE + "published_factr:\n", "published_factr: is not a known field"),
         ("a.yaml", "a: [", "is not YAML"),
         ("a.yaml", "", "holds no action"),
+        ("a.json", "", "holds no action"),
+        ("a.json", '{"mess', "is not JSON: Unterminated string starting at column 2"),
         ("a.json", '{\n"messages": [,]}', "a.json:2: is not JSON"),
         ("a.json", f'{{{CLOSE}, "price": 1, "price": 2}}', "'price' is given twice"),
         ("a.json", f'{{{CLOSE}, "price": NaN}}', "price: 'NaN' is not a number"),

@@ -77,10 +77,23 @@ def test_an_adjusted_root_is_not_taken_for_100_shares():
     assert [(row[2], row[-2]) for row in rows(asked)] == [("SAM1", "150")] * 2
 
 
+@pytest.mark.parametrize("mapping", ["cboe-csv", "cboe-json"])
+def test_an_adjusted_root_that_is_asked_for_needs_its_size(mapping):
+    text = QUOTES if mapping == "cboe-csv" else json.dumps(CHAIN).replace("SAM", "SAM1")
+    said = refusal(convert(text, mapping, *SHARE, "--keep", "adjusted=1"))
+    assert "contract_size: '1' is not in the mapping" in said and "with --set" in said
+
+
+def test_an_empty_file_has_no_row():
+    assert "theirs.txt: has no row to convert" in refusal(convert("\n", "cboe-csv", *SHARE))
+    assert "theirs.txt: has no row to convert" in refusal(convert("", "cboe-json", *SHARE))
+
+
 def test_cboes_json_gives_the_same_and_the_isin_can_be_looked_up_by_a_part():
     Path("isins.csv").write_text(f"symbol,ISIN\nOTHER,{OTHER_ISIN}\nSAM,{ISIN}\n")
     assert rows(convert(CHAIN, "cboe-json", "--lookup", "isins.csv", *SHARE[2:])) == CALL_AND_PUT
     assert "the mapping lacks date" in refusal(convert(CHAIN, "cboe-json", *SHARE[:2]))
+    assert "or give isin with --set" in refusal(convert(CHAIN, "cboe-json", *SHARE[2:]))
 
 
 def test_a_cell_that_fits_no_pattern_is_an_error_with_its_line():
@@ -115,7 +128,7 @@ def test_without_a_header_a_row_of_another_width_is_refused(shifted):
 
 
 def test_of_two_columns_with_one_name_neither_is_guessed():
-    assert "has two columns 'Last'; choose one, as in 'Last#2'" in refusal(closes("Last,Last\n1,2\n", price="{Last}"))
+    assert "has two columns 'Last'; write 'Last#1' or 'Last#2'" in refusal(closes("Last,Last\n1,2\n", price="{Last}"))
 
 
 def test_a_path_gathers_rows_from_several_lists_and_a_cell_may_lie_outside_them():

@@ -69,6 +69,20 @@ def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path):
         load([workbook(tmp_path / "a.xlsx", closes=rows)])
 
 
+def test_a_stray_cell_far_from_the_table_is_named(tmp_path):
+    rows = [HEADER, [ISIN, "XETR", "2024-06-13", 50, "EUR"], [None] * 299 + ["x"]]
+    with pytest.raises(InvalidFiles, match=r"a\.xlsx:3: has nothing in the fields' columns, but 'x' in column 300"):
+        load([workbook(tmp_path / "a.xlsx", closes=rows)])
+
+
+def test_an_archive_that_is_cut_short_is_called_so(tmp_path):
+    whole = workbook(tmp_path / "a.xlsx", closes=[HEADER]).read_bytes()
+    for name, raw in (("b.xlsx", whole), ("b.csv.gz", gzip.compress(CLOSES.read_bytes()))):
+        (tmp_path / name).write_bytes(raw[: len(raw) // 2])
+        with pytest.raises(InvalidFiles, match="is cut short or damaged"):
+            load([tmp_path / name])
+
+
 def test_a_table_of_series_can_carry_a_deliverable(tmp_path):
     header, first, *_ = SERIES.read_text().splitlines()
     (path := tmp_path / "a.csv").write_text(

@@ -106,6 +106,8 @@ def test_every_error_is_reported_at_once_with_its_line(read):
         ([HEADER, f"{ISIN},XETR,13.06.24,50,EUR"], "with the year in full"),
         ([f"{HEADER},note", f'{ISIN},XETR,2024-06-13,50,EUR,"a', f"{ISIN},XETR,2024-06-12,50,EUR,b"], "not closed"),
         ([HEADER], "holds no action, close or listing"),
+        ([""], "holds no action, close or listing"),
+        ([HEADER, f"{ISIN},XETR,2024-06-13,1e999999999,EUR"], "has an exponent of over three digits"),
         (["a,b", "1,2"], "has no header row"),
     ],
 )
