@@ -127,8 +127,13 @@ class Stack:
         topics.create(self.cluster, self.partitions, None)
 
     def delete_records(self, name, partition, below):
-        (answer,) = self.cluster.admin.delete_records([TopicPartition(self.topic(name), partition, below)]).values()
-        answer.result()
+        def is_allowed():
+            """A new cleanup policy shows in the topic's description before its log follows it."""
+            (answer,) = self.cluster.admin.delete_records([TopicPartition(self.topic(name), partition, below)]).values()
+            refusal = answer.exception()
+            return not (refusal and refusal.args[0].code() == KafkaError.POLICY_VIOLATION) and answer.result()
+
+        until(is_allowed, "the broker to delete the records")
 
     def committed(self):
         group = self.settings.group
