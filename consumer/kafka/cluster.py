@@ -130,10 +130,19 @@ class Cluster:
         return found
 
     def group(self) -> Any:
-        """Its state and its members, with their assignments."""
-        group = self.settings.group
+        """Its state and its members, with their assignments. The client does not wait for a coordinator to load."""
+        group, until = self.settings.group, time.monotonic() + self.timeout
         with self.asking(f"group {group}"):
-            return self.answer(self.admin.describe_consumer_groups([group], request_timeout=self.timeout)[group])
+            while True:
+                answers = self.admin.describe_consumer_groups([group], request_timeout=self.timeout)
+                try:
+                    return self.answer(answers[group])
+                except KafkaException as exception:
+                    if (error := exception.args[0]).code() != KafkaError.COORDINATOR_LOAD_IN_PROGRESS:
+                        raise
+                    if time.monotonic() > until:
+                        raise KafkaException(KafkaError(error.code(), f"group {group}: {error.name()}")) from None
+                time.sleep(0.1)
 
     def committed(self, places: Collection[Place], settled: bool = False) -> dict[Place, GroupOffset]:
         """If `settled`, the broker answers only once no open transaction holds one of these offsets.
