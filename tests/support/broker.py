@@ -57,6 +57,9 @@ class Node:
 
     def start(self):
         self.launch()
+        self.await_start()
+
+    def await_start(self):
         until(lambda: "Kafka Server started" in self.log.read_text() or self.process.poll(), "Kafka to start", 120)
         assert self.process.poll() is None, self.log.read_text()[-3000:]
 

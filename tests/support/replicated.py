@@ -72,4 +72,5 @@ class ThreeBrokers:
             in_sync = all(set(one.isrs) == set(one.replicas) and one.leader == one.replicas[0] for one in partitions)
             return found and len(found.brokers) == 3 and in_sync
 
+        self.controller.await_start()  # the brokers' metadata does not show whether it is up
         until(is_healthy, "all brokers to be in sync", 180, pause=0.5)
