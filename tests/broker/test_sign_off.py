@@ -3,6 +3,7 @@
 import re
 import shlex
 from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 from consumer.board.pages import evening_of
 from consumer.board.refresher import Refresher
@@ -40,7 +41,9 @@ def test_a_sign_off_is_the_same_after_a_month_of_ordinary_days_and_after_a_recov
     unprefixed = pasted[2].removeprefix(stack.settings.topic_prefix)
     assert "already settled by Night desk" in stack.ask(*pasted[:2], unprefixed, "--by", "x", "--reason", "y")
     assert "no such dead letter" in stack.ask("dead-letters", "dismiss", "closing-prices/9/9", *SIGNED, expect=2)
-    assert verdicts() == verdicts(today) == {Verdict.DONE}
+    has_begun_everywhere = datetime.now(ZoneInfo("America/Chicago")).date() >= today  # OCC's is the last zone
+    assert verdicts() == {Verdict.DONE}
+    assert verdicts(today) == {Verdict.DONE if has_begun_everywhere else Verdict.TO_COME}
     assert "turned away" not in stack.ask("positions", table, "--day", CUM)
     assert "2024-06-13 is done" in sign_off()
 
